@@ -1,0 +1,279 @@
+/*
+ * Brink: a moving, generational garbage collector for C.
+ *
+ * 1. Locals, registers, globals and thread-locals are roots, interior pointers included. What
+ *    they point at stays where it is.
+ * 2. A pointer stored into a heap object goes through BRINK_SET. A struct from BRINK_NEW takes
+ *    plain stores for as long as a local has held it ever since it was allocated.
+ * 3. A declared pointer field holds NULL, the start of a Brink object, or an address outside the
+ *    heap.
+ * 4. Memory that Brink cannot see holds a Brink pointer only as a registered root, or while the
+ *    object is pinned.
+ *
+ * Names that begin with brink_impl_ or BRINK_IMPL_ serve the macros here and are not for programs.
+ */
+#ifndef BRINK_H
+#define BRINK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define BRINK_VERSION_MAJOR 0
+#define BRINK_VERSION_MINOR 1
+#define BRINK_VERSION_PATCH 0
+#define BRINK_VERSION_STRING "0.1.0"
+
+#include "brink/abi.h"
+#include "brink/declare.h"
+#include "brink/fast_path.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+/* ---- Declaring types. All at file scope, and fit for a header. ---- */
+
+/* BRINK_TYPE(T, fields...): T is a typedef name, `struct tag` or `union tag`. A field is a pointer,
+ * an array of pointers (a flexible one too), or a path to either, such as a.b. */
+#define BRINK_TYPE(...) BRINK_IMPL_PLAIN_TYPE(NULL, 0, __VA_ARGS__, ~)
+
+/* BRINK_TYPE_WITH_TAIL(T, member, Element, fields...): T ends in the flexible array `member`, whose
+ * elements are of the declared type Element. */
+#define BRINK_TYPE_WITH_TAIL(T, member, ...) BRINK_IMPL_TAIL_TYPE(T, member, __VA_ARGS__, ~)
+
+/* V is a 64-bit type that holds a pointer when (bits & mask) == match, and else an immediate. The
+ * low 3 and the top 16 bits of a pointer are its tag, which moves leave as it is. */
+#define BRINK_TAGGED(V, mask, match) BRINK_IMPL_TAGGED(V, mask, match, false)
+
+/* The same for a V that holds a pointer unless (bits & mask) == match. */
+#define BRINK_TAGGED_UNLESS(V, mask, match) BRINK_IMPL_TAGGED(V, mask, match, true)
+
+/* BRINK_TAGGED_TYPE(T, V, fields...): like BRINK_TYPE, but fields may also be of tagged type V. */
+#define BRINK_TAGGED_TYPE(T, ...) BRINK_IMPL_TAGGED_TYPE(T, __VA_ARGS__, ~)
+
+/* T's pointers are those that `trace`, a brink_trace_fn, passes to brink_visit. */
+#define BRINK_TRACED_TYPE(T, trace) BRINK_IMPL_TRACED_TYPE(T, trace, NULL)
+
+/* The same, and `indirection`, a brink_indirection_fn, may say that an object stands for another. */
+#define BRINK_INDIRECT_TYPE(T, trace, indirection) BRINK_IMPL_TRACED_TYPE(T, trace, indirection)
+
+/* For trace functions and root callbacks: the word at `slot` is a pointer, tagged or not. The word
+ * is not to be read afterwards. */
+void brink_visit(brink_visitor *visitor, void *slot);
+
+/* ---- Allocating. Memory is zeroed. The TRY forms return NULL and set errno to ENOMEM where the
+ * others call the out-of-memory handler. ---- */
+
+#define BRINK_NEW(T) BRINK_IMPL_NEW(T, 0)
+#define BRINK_TRY_NEW(T) BRINK_IMPL_NEW(T, BRINK_IMPL_TRY)
+
+#define BRINK_NEW_ARRAY(T, n) BRINK_IMPL_CALL(T, n, BRINK_IMPL_ARRAY)
+#define BRINK_TRY_NEW_ARRAY(T, n) BRINK_IMPL_CALL(T, n, BRINK_IMPL_ARRAY | BRINK_IMPL_TRY)
+
+/* A T with room for n elements in its flexible array `member`. */
+#define BRINK_NEW_FLEX(T, member, n) BRINK_IMPL_NEW_FLEX(T, member, n, 0)
+#define BRINK_TRY_NEW_FLEX(T, member, n) BRINK_IMPL_NEW_FLEX(T, member, n, BRINK_IMPL_TRY)
+
+/* A T that never moves. */
+#define BRINK_NEW_FIXED(T) BRINK_IMPL_CALL(T, 1, BRINK_IMPL_FIXED)
+#define BRINK_TRY_NEW_FIXED(T) BRINK_IMPL_CALL(T, 1, BRINK_IMPL_FIXED | BRINK_IMPL_TRY)
+
+/* A T that starts life in the old generation. */
+#define BRINK_NEW_OLD(T) BRINK_IMPL_CALL(T, 1, BRINK_IMPL_OLD)
+#define BRINK_TRY_NEW_OLD(T) BRINK_IMPL_CALL(T, 1, BRINK_IMPL_OLD | BRINK_IMPL_TRY)
+
+void *brink_new_pointers(size_t n) __attribute__((returns_nonnull));
+void *brink_try_new_pointers(size_t n);
+void *brink_new_bytes(size_t n) __attribute__((returns_nonnull));
+void *brink_try_new_bytes(size_t n);
+void *brink_new_fixed_bytes(size_t n) __attribute__((returns_nonnull));
+void *brink_try_new_fixed_bytes(size_t n);
+char *brink_strdup(const char *text) __attribute__((returns_nonnull));
+char *brink_try_strdup(const char *text);
+
+/* A new array of n elements, of the same kind as `array` and starting with its elements. */
+void *brink_resize(const void *array, size_t n) __attribute__((returns_nonnull));
+void *brink_try_resize(const void *array, size_t n);
+
+/* The usable bytes of an object: what was asked for, rounded up to a multiple of 8. */
+size_t brink_size(const void *object);
+
+/* Called when an allocation cannot be met. It returns true to try again, or false for the default
+ * report and abort, or leaves by longjmp. NULL restores the default. */
+typedef bool (*brink_out_of_memory_fn)(size_t request, void *data);
+void brink_on_out_of_memory(brink_out_of_memory_fn handler, void *data);
+
+/* ---- Storing. ---- */
+
+/* lvalue = value, with the write barrier: for pointers, tagged values and whole structs. */
+#define BRINK_SET(lvalue, value) BRINK_IMPL_SET(lvalue, value, __COUNTER__)
+
+/* A sequentially consistent store, and a compare-and-swap that is true when it stored and else
+ * writes what it found to *expected. */
+#define BRINK_SET_ATOMIC(lvalue, value) BRINK_IMPL_SET_ATOMIC(lvalue, value, __COUNTER__)
+#define BRINK_COMPARE_AND_SWAP(lvalue, expected, value) \
+    BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, __COUNTER__)
+
+/* memmove with the write barrier. */
+void *brink_copy(void *to, const void *from, size_t bytes);
+
+/* The write barrier for bytes that other code has just written, with no collection in between. */
+void brink_remember(void *start, size_t bytes);
+
+/* ---- Roots and pins. Functions that return int give 0, or -1 and errno. ---- */
+
+/* File scope: makes a global pointer, or array of pointers, a precise root. */
+#define BRINK_ROOT(global) BRINK_IMPL_ROOT(global, struct brink_impl_none, NULL, __COUNTER__)
+#define BRINK_ROOT_TAGGED(global, V) BRINK_IMPL_ROOT(global, V, &BRINK_IMPL_TYPE_OF(V), __COUNTER__)
+
+int brink_root_add(void *slots, size_t count);
+#define BRINK_ROOT_ADD_TAGGED(slots, count, V) \
+    brink_impl_root_add(slots, count, &BRINK_IMPL_TYPE_OF(V))
+int brink_root_remove(void *slots);
+
+/* `callback` runs inside collections, and passes each of its roots to brink_visit. */
+typedef void (*brink_root_fn)(brink_visitor *visitor, void *data);
+int brink_root_add_callback(brink_root_fn callback, void *data);
+int brink_root_remove_callback(brink_root_fn callback, void *data);
+
+/* Counted. `p` may point anywhere into the object. Addresses outside the heap are ignored. */
+void brink_pin(const void *p);
+void brink_unpin(const void *p);
+
+/* Makes the compiler hold `p` up to this point. */
+#define BRINK_KEEP_ALIVE(p) __asm__ volatile("" : : "g"(p) : "memory")
+
+/* ---- Weak references, hashes and finalizers. ---- */
+
+typedef struct brink_weak brink_weak;
+brink_weak *brink_weak_new(void *p);
+void *brink_weak_get(brink_weak *weak);
+
+/* Holds `value` for as long as something else holds `key`; then both read as NULL. */
+typedef struct brink_ephemeron brink_ephemeron;
+brink_ephemeron *brink_ephemeron_new(void *key, void *value);
+void *brink_ephemeron_key(brink_ephemeron *ephemeron);
+void *brink_ephemeron_value(brink_ephemeron *ephemeron);
+void brink_ephemeron_set_value(brink_ephemeron *ephemeron, void *value);
+
+uint64_t brink_hash(const void *p);
+
+/* An object has one finalizer: a later call replaces it, and a NULL `fn` removes it. */
+void brink_finalize(void *p, void (*fn)(void *p, void *data), void *data);
+size_t brink_run_finalizers(void);
+
+/* ---- Control. ---- */
+
+int brink_init(const char *options);
+void brink_collect(void);
+void brink_collect_young(void);
+
+/* Gives up to `ns` nanoseconds to an incremental collection. True if it has work left. */
+bool brink_idle(uint64_t ns);
+
+/* The version of the library that is running, as BRINK_VERSION_STRING spells it. */
+const char *brink_version(void);
+
+/* ---- Threads and coroutines. ---- */
+
+int brink_thread_attach(void);
+void brink_thread_detach(void);
+
+/* Calls fn(data), which no collection will signal or wait for. It must not call Brink or touch
+ * pointers in the heap. */
+void *brink_call_blocking(void *(*fn)(void *data), void *data);
+
+/* No collection runs between these two. They nest. Nothing in between allocates or blocks. */
+void brink_critical_begin(void);
+void brink_critical_end(void);
+
+/* A coroutine's stack. brink_stack_add gives NULL and errno on failure. */
+typedef struct brink_stack brink_stack;
+brink_stack *brink_stack_add(void *base, size_t bytes);
+void brink_stack_remove(brink_stack *stack);
+
+/* Leaves the running stack `from` (NULL for the thread's own) by calling swap(data), which does the
+ * switch itself and returns when this stack is resumed. */
+void brink_stack_switch(brink_stack *from, void (*swap)(void *data), void *data);
+
+/* ---- Looking at the heap. Later versions add fields only at the end of these structs. ---- */
+
+struct brink_stats {
+    uint64_t traps;
+    uint64_t minor_collections;
+    uint64_t major_collections; /* compactions and incremental cycles included */
+    uint64_t compactions;
+    uint64_t allocated_bytes;
+    uint64_t copied_bytes;
+    uint64_t live_bytes; /* what the last major collection found, and what has survived since */
+    uint64_t heap_bytes; /* all that Brink has committed */
+    uint64_t gc_ns;
+    uint64_t max_pause_ns;
+    uint64_t minor_ns;
+    uint64_t promoted_bytes;
+    uint64_t pinned_objects;   /* young objects that the last collection left in place */
+    uint64_t remembered_slots; /* old slots that minor collections have visited */
+    uint64_t root_bytes;       /* ambiguous roots that collections have looked up */
+    uint64_t heap_limit;       /* 0 when there is none */
+    uint64_t incremental_steps;
+    uint64_t read_faults;
+    uint64_t forced_completions;
+};
+
+static inline void brink_get_stats(struct brink_stats *stats)
+{
+    brink_impl_get_stats(stats, sizeof *stats);
+}
+
+enum brink_event_kind {
+    BRINK_EVENT_MINOR,
+    BRINK_EVENT_MAJOR,
+    BRINK_EVENT_COMPACTION,
+    BRINK_EVENT_STEP /* part of an incremental major collection; the last part is a MAJOR */
+};
+
+struct brink_event {
+    enum brink_event_kind kind;
+    uint64_t start_ns; /* CLOCK_MONOTONIC */
+    uint64_t pause_ns;
+    uint64_t copied_bytes;
+    uint64_t live_bytes;
+    uint64_t heap_bytes;
+};
+
+/* `callback` runs after each collection, on the thread that collected, as ordinary code. */
+typedef void (*brink_event_fn)(const struct brink_event *event, void *data);
+void brink_on_collection(brink_event_fn callback, void *data);
+
+struct brink_object {
+    void *address;
+    size_t size;
+    const char *type_name;
+    bool is_array;
+};
+
+/* Collects, then calls `callback` on each live object until it returns false. The callback must
+ * not call Brink. */
+typedef bool (*brink_walk_fn)(const struct brink_object *object, void *data);
+void brink_walk(brink_walk_fn callback, void *data);
+
+/* ---- Fault injection. ---- */
+
+/* Replaces the planned faults with `options`, such as "fail_alloc=3", and counts from zero. */
+int brink_inject(const char *options);
+
+/* Runs test(data) in a child process once for each fault point of the kinds named in `faults`, such
+ * as "fail_alloc" or "fail_mmap+ force_major", and prints TAP. A run passes when the test returns 0
+ * or ends in the default out-of-memory report. Returns how many failed, or -1 and errno. */
+int brink_sweep(int (*test)(void *data), void *data, const char *faults);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#include "brink/sites.h"
+
+#endif

@@ -1,0 +1,113 @@
+/* What code compiled from brink.h shares with the library. A change here is a change of soname. */
+#ifndef BRINK_ABI_H
+#define BRINK_ABI_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#pragma GCC visibility push(default)
+
+struct brink_stats;
+typedef struct brink_visitor brink_visitor;
+
+/* Passes each pointer in `object` to brink_visit, once. It reads no other heap object. */
+typedef void (*brink_trace_fn)(void *object, brink_visitor *visitor);
+
+/* The address of the field that holds what `object` stands for, or NULL if it is itself. */
+typedef void *(*brink_indirection_fn)(void *object);
+
+struct brink_impl_field {
+    const char *name; /* NULL ends the list */
+    size_t offset;
+    size_t count; /* 0 for a flexible array */
+    bool tagged;
+};
+
+struct brink_impl_tagging {
+    uint64_t mask;
+    uint64_t match;
+    bool unless;
+};
+
+struct brink_impl_type {
+    uint64_t header; /* filled in when the program is loaded */
+    const char *name;
+    size_t size;
+    size_t alignment;
+    const struct brink_impl_field *fields;
+    struct brink_impl_type *tagged; /* the type of the tagged fields */
+    struct brink_impl_tagging tagging;
+    struct brink_impl_type *tail;
+    size_t tail_offset;
+    brink_trace_fn trace;
+    brink_indirection_fn indirection;
+};
+
+struct brink_impl_site {
+    uint64_t header; /* for the inline path; 0 sends the site to the library */
+    void *record;
+    const char *file;
+    const char *function;
+    uint32_t line;
+};
+
+/* A thread's share of the fast paths. */
+struct brink_impl_thread {
+    uintptr_t next; /* the nursery's first free byte */
+    uintptr_t limit;
+    uintptr_t store_next; /* the store buffer's first free entry */
+    uintptr_t store_limit;
+    /* An address is young when its bits under young_mask equal the nursery's base. The base is here
+     * twice, so that on a thread that is not attached no slot is young and every value is. */
+    uintptr_t young_mask;
+    uintptr_t young_slot;
+    uintptr_t young_value;
+};
+
+extern __thread struct brink_impl_thread brink_impl_thread
+    __attribute__((tls_model("initial-exec")));
+
+/* Room for one object, and what `next` becomes once its header is written. */
+struct brink_impl_room {
+    uintptr_t start;
+    uintptr_t end;
+};
+
+enum {
+    BRINK_IMPL_TRY = 1,
+    BRINK_IMPL_ARRAY = 2,
+    BRINK_IMPL_FLEX = 4, /* the count is the object's size in bytes */
+    BRINK_IMPL_FIXED = 8,
+    BRINK_IMPL_OLD = 16
+};
+
+#define BRINK_IMPL_MAX_CELL 4088     /* the largest movable object, with header and padding */
+#define BRINK_IMPL_MAX_ALIGNMENT 64  /* the strictest alignment of a movable object */
+#define BRINK_IMPL_FILLER 0x9b7000000001ULL /* plus a size: the header of padding */
+
+extern struct brink_impl_type brink_impl_type_brink_bytes;
+extern struct brink_impl_type brink_impl_type_brink_pointer;
+
+void brink_impl_module_load(const void *address, bool trapping);
+void brink_impl_module_unload(const void *address);
+void brink_impl_type_add(struct brink_impl_type *type);
+void brink_impl_root_declare(void *slots, size_t count, struct brink_impl_type *tagged);
+int brink_impl_root_add(void *slots, size_t count, struct brink_impl_type *tagged);
+struct brink_impl_room brink_impl_refill(size_t bytes, unsigned flags);
+void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
+                     struct brink_impl_site *site);
+char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site);
+void *brink_impl_resize(const void *array, size_t n, unsigned flags, struct brink_impl_site *site);
+void brink_impl_flush_stores(void);
+void brink_impl_get_stats(struct brink_stats *stats, size_t size);
+
+#pragma GCC visibility pop
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,115 @@
+/* The macros behind type and root declarations. Each defines a description and a constructor that
+ * hands it to the library before the program's own constructors run. */
+#ifndef BRINK_DECLARE_H
+#define BRINK_DECLARE_H
+
+#include "abi.h"
+#include "each.h"
+
+/* clang-format off */
+
+#define BRINK_IMPL_CONSTRUCTOR __attribute__((constructor(101))) static void
+
+/* An identifier made from a prefix and `name`, `struct name` or `union name`. */
+#define BRINK_IMPL_KEYWORD_struct ~, struct_,
+#define BRINK_IMPL_KEYWORD_union ~, union_,
+#define BRINK_IMPL_NAME(prefix, T) BRINK_IMPL_NAME_SPLIT(prefix, BRINK_IMPL_KEYWORD_##T, , T, ~)
+#define BRINK_IMPL_NAME_SPLIT(...) BRINK_IMPL_NAME_JOIN(__VA_ARGS__)
+#define BRINK_IMPL_NAME_JOIN(prefix, unused, keyword, name, ...) prefix##keyword##name
+#define BRINK_IMPL_TYPE_OF(T) BRINK_IMPL_NAME(brink_impl_type_, T)
+
+/* The tagged type of declarations that have none. */
+struct brink_impl_none { char unused; };
+
+/* What an lvalue `x` is made of: BRINK_IMPL_COUNT words (0 for a flexible array), each a pointer
+ * or of tagged type V. */
+#ifdef __cplusplus
+template <class X> struct brink_impl_shape { typedef X word; static const size_t count = 1; };
+template <class X> struct brink_impl_shape<X[]> { typedef typename brink_impl_shape<X>::word word; static const size_t count = 0; };
+template <class X, size_t N> struct brink_impl_shape<X[N]> { typedef typename brink_impl_shape<X>::word word; static const size_t count = N * brink_impl_shape<X>::count; };
+template <class X> struct brink_impl_is_pointer { static const bool value = false; };
+template <class X> struct brink_impl_is_pointer<X *> { static const bool value = true; };
+template <class X> struct brink_impl_is_pointer<X const> : brink_impl_is_pointer<X> {};
+template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_pointer<X> {};
+#define BRINK_IMPL_COUNT(x) (brink_impl_shape<__typeof__(x)>::count)
+#define BRINK_IMPL_IS_POINTER(x) (brink_impl_is_pointer<brink_impl_shape<__typeof__(x)>::word>::value)
+#define BRINK_IMPL_IS_TAGGED(x, V) (__is_same(const volatile brink_impl_shape<__typeof__(x)>::word, const volatile V))
+#define BRINK_IMPL_ASSERT static_assert
+#define BRINK_IMPL_CHECK(condition, message) (0 * sizeof(char[(condition) ? 1 : -1]))
+#else
+#define BRINK_IMPL_VALUE_TYPE(x) __typeof__(((void)0, (x)))
+#define BRINK_IMPL_IS_ARRAY(x) \
+    (__builtin_classify_type(x) == 5 && \
+     !__builtin_types_compatible_p(__typeof__(x), BRINK_IMPL_VALUE_TYPE(x)) && \
+     _Generic(&(x), BRINK_IMPL_VALUE_TYPE(x) _Atomic *: 0, default: 1))
+#define BRINK_IMPL_ELEMENT(x) (*__builtin_choose_expr(BRINK_IMPL_IS_ARRAY(x), (x), &(x)))
+#define BRINK_IMPL_WORD(x) BRINK_IMPL_ELEMENT(BRINK_IMPL_ELEMENT(x))
+#define BRINK_IMPL_IS_FLEXIBLE(x) \
+    (__extension__ _Generic(&(x), __typeof__(BRINK_IMPL_ELEMENT(x))(*)[0]: 1, default: 0))
+#define BRINK_IMPL_COUNT(x) \
+    (sizeof(*__builtin_choose_expr(BRINK_IMPL_IS_FLEXIBLE(x), "", &(x))) / (sizeof(void *)))
+#define BRINK_IMPL_IS_POINTER(x) \
+    (__builtin_classify_type(BRINK_IMPL_WORD(x)) == 5 && !BRINK_IMPL_IS_ARRAY(BRINK_IMPL_WORD(x)))
+#define BRINK_IMPL_IS_TAGGED(x, V) __builtin_types_compatible_p(__typeof__(BRINK_IMPL_WORD(x)), V)
+#define BRINK_IMPL_ASSERT _Static_assert
+#define BRINK_IMPL_CHECK(condition, message) \
+    (0 * sizeof(struct { _Static_assert(condition, message); char unused; }))
+#endif
+
+#define BRINK_IMPL_FIELD(T, V, field) \
+    {#field, \
+     offsetof(T, field) + \
+         BRINK_IMPL_CHECK(BRINK_IMPL_IS_POINTER(((T *)0)->field) || BRINK_IMPL_IS_TAGGED(((T *)0)->field, V), \
+                          "brink: field " #field " of " #T " is not a pointer or an array of pointers") + \
+         BRINK_IMPL_CHECK(offsetof(T, field) % 8 == 0, "brink: field " #field " of " #T " is not aligned"), \
+     BRINK_IMPL_COUNT(((T *)0)->field), BRINK_IMPL_IS_TAGGED(((T *)0)->field, V)},
+
+#define BRINK_IMPL_FIELDS(T, V, ...) \
+    static const struct brink_impl_field BRINK_IMPL_NAME(brink_impl_fields_, T)[] = { \
+        BRINK_IMPL_EACH(BRINK_IMPL_FIELD, T, V, __VA_ARGS__){NULL, 0, 0, false}};
+
+/* The arguments after T are the members of struct brink_impl_type from `tagged` on. */
+#define BRINK_IMPL_DEFINE(T, ...) \
+    static struct brink_impl_type BRINK_IMPL_TYPE_OF(T) = { \
+        0, #T, sizeof(T), __alignof__(T), BRINK_IMPL_NAME(brink_impl_fields_, T), __VA_ARGS__}; \
+    BRINK_IMPL_CONSTRUCTOR BRINK_IMPL_NAME(brink_impl_add_, T)(void) \
+    { \
+        brink_impl_type_add(&BRINK_IMPL_TYPE_OF(T)); \
+    } \
+    BRINK_IMPL_ASSERT(sizeof(void *) == 8, "brink: needs a 64-bit processor")
+
+#define BRINK_IMPL_PLAIN_TYPE(tail, tail_offset, T, ...) \
+    BRINK_IMPL_FIELDS(T, struct brink_impl_none, __VA_ARGS__) \
+    BRINK_IMPL_DEFINE(T, NULL, {0, 0, false}, tail, tail_offset, NULL, NULL)
+
+#define BRINK_IMPL_TAIL_TYPE(T, member, Element, ...) \
+    BRINK_IMPL_ASSERT(sizeof(((T *)0)->member[0]) == sizeof(Element), \
+                      "brink: " #member " of " #T " is not an array of " #Element); \
+    BRINK_IMPL_PLAIN_TYPE(&BRINK_IMPL_TYPE_OF(Element), offsetof(T, member), T, __VA_ARGS__)
+
+#define BRINK_IMPL_TAGGED(V, mask, match, unless) \
+    BRINK_IMPL_ASSERT(sizeof(V) == 8, "brink: tagged type " #V " is not 64 bits wide"); \
+    static const struct brink_impl_field BRINK_IMPL_NAME(brink_impl_fields_, V)[] = { \
+        {"", 0, 1, true}, {NULL, 0, 0, false}}; \
+    BRINK_IMPL_DEFINE(V, &BRINK_IMPL_TYPE_OF(V), {mask, match, unless}, NULL, 0, NULL, NULL)
+
+#define BRINK_IMPL_TAGGED_TYPE(T, V, ...) \
+    BRINK_IMPL_FIELDS(T, V, __VA_ARGS__) \
+    BRINK_IMPL_DEFINE(T, &BRINK_IMPL_TYPE_OF(V), {0, 0, false}, NULL, 0, NULL, NULL)
+
+#define BRINK_IMPL_TRACED_TYPE(T, trace, indirection) \
+    BRINK_IMPL_FIELDS(T, struct brink_impl_none, ~) \
+    BRINK_IMPL_DEFINE(T, NULL, {0, 0, false}, NULL, 0, trace, indirection)
+
+#define BRINK_IMPL_ROOT(global, V, tagged, id) \
+    BRINK_IMPL_CONSTRUCTOR BRINK_IMPL_JOIN(brink_impl_root_, id)(void) \
+    { \
+        brink_impl_root_declare((void *)&(global), sizeof(global) / (sizeof(void *)), \
+                                BRINK_IMPL_IS_TAGGED(global, V) ? tagged : (struct brink_impl_type *)NULL); \
+    } \
+    BRINK_IMPL_ASSERT(BRINK_IMPL_IS_POINTER(global) || BRINK_IMPL_IS_TAGGED(global, V), \
+                      "brink: root " #global " is not a pointer or an array of pointers")
+
+/* clang-format on */
+
+#endif

@@ -1,0 +1,92 @@
+/* BRINK_IMPL_EACH(f, a, b, items..., ~) is f(a, b, item) for each of up to 64 items. The chain is
+ * spelt out because a recursive form buries a compile error under pages of expansion notes. */
+#ifndef BRINK_EACH_H
+#define BRINK_EACH_H
+
+/* clang-format off */
+
+#define BRINK_IMPL_JOIN(a, b) BRINK_IMPL_JOIN_NOW(a, b)
+#define BRINK_IMPL_JOIN_NOW(a, b) a##b
+
+#define BRINK_IMPL_EACH(f, a, b, ...) \
+    BRINK_IMPL_JOIN(BRINK_IMPL_EACH_, BRINK_IMPL_LENGTH(__VA_ARGS__))(f, a, b, __VA_ARGS__)
+
+#define BRINK_IMPL_LENGTH(...) BRINK_IMPL_PICK(__VA_ARGS__, \
+    64, 63, 62, 61, 60, 59, 58, 57, 56, 55, 54, 53, 52, 51, 50, 49, 48, 47, 46, 45, 44, 43, \
+    42, 41, 40, 39, 38, 37, 36, 35, 34, 33, 32, 31, 30, 29, 28, 27, 26, 25, 24, 23, 22, 21, \
+    20, 19, 18, 17, 16, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0, ~)
+#define BRINK_IMPL_PICK( \
+    x0, x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16, x17, x18, x19, \
+    x20, x21, x22, x23, x24, x25, x26, x27, x28, x29, x30, x31, x32, x33, x34, x35, x36, x37, \
+    x38, x39, x40, x41, x42, x43, x44, x45, x46, x47, x48, x49, x50, x51, x52, x53, x54, x55, \
+    x56, x57, x58, x59, x60, x61, x62, x63, x64, n, ...) n
+
+#define BRINK_IMPL_EACH_0(f, a, b, end)
+#define BRINK_IMPL_EACH_1(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_0(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_2(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_1(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_3(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_2(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_4(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_3(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_5(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_4(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_6(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_5(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_7(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_6(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_8(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_7(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_9(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_8(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_10(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_9(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_11(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_10(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_12(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_11(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_13(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_12(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_14(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_13(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_15(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_14(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_16(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_15(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_17(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_16(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_18(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_17(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_19(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_18(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_20(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_19(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_21(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_20(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_22(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_21(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_23(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_22(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_24(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_23(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_25(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_24(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_26(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_25(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_27(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_26(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_28(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_27(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_29(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_28(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_30(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_29(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_31(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_30(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_32(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_31(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_33(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_32(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_34(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_33(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_35(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_34(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_36(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_35(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_37(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_36(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_38(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_37(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_39(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_38(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_40(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_39(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_41(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_40(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_42(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_41(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_43(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_42(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_44(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_43(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_45(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_44(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_46(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_45(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_47(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_46(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_48(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_47(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_49(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_48(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_50(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_49(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_51(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_50(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_52(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_51(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_53(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_52(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_54(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_53(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_55(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_54(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_56(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_55(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_57(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_56(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_58(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_57(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_59(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_58(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_60(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_59(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_61(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_60(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_62(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_61(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_63(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_62(f, a, b, __VA_ARGS__)
+#define BRINK_IMPL_EACH_64(f, a, b, x, ...) f(a, b, x) BRINK_IMPL_EACH_63(f, a, b, __VA_ARGS__)
+
+/* clang-format on */
+
+#endif

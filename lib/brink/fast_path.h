@@ -1,0 +1,227 @@
+/*
+ * Allocation and the write barrier, as they are compiled into the program.
+ *
+ * Another thread may stop this one between any two instructions. That is safe because a collector
+ * never changes a stopped thread's `next` or `store_next`, and because of the order of the stores
+ * below.
+ */
+#ifndef BRINK_FAST_PATH_H
+#define BRINK_FAST_PATH_H
+
+#include "abi.h"
+#include "declare.h"
+
+#include <brink/probe.h>
+
+#if defined(BRINK_IMPL_HAS_PROBE) && !defined(BRINK_CHECKED)
+#define BRINK_IMPL_TRAPPING 1
+#else
+#define BRINK_IMPL_TRAPPING 0
+#endif
+
+#define BRINK_IMPL_INLINE static inline __attribute__((always_inline, unused))
+#define BRINK_IMPL_ORDER() __asm__ volatile("" : : : "memory")
+
+/* Far enough ahead to hide a miss in the last cache. */
+#define BRINK_IMPL_PREFETCH_DISTANCE 2048
+
+typedef uint64_t brink_impl_word __attribute__((may_alias));
+
+BRINK_IMPL_INLINE size_t brink_impl_cell_bytes(size_t size)
+{
+    return 8 + (size == 0 ? 8 : (size + 7) / 8 * 8);
+}
+
+BRINK_IMPL_INLINE bool brink_impl_is_small(size_t size, size_t alignment)
+{
+    return alignment <= BRINK_IMPL_MAX_ALIGNMENT &&
+           size <= BRINK_IMPL_MAX_CELL - 8 - (alignment > 8 ? alignment : 0);
+}
+
+BRINK_IMPL_INLINE struct brink_impl_room brink_impl_reserve(size_t bytes, unsigned flags)
+{
+    struct brink_impl_room room;
+    room.start = brink_impl_thread.next;
+    room.end = room.start + bytes;
+#if BRINK_IMPL_TRAPPING
+    if (!(flags & BRINK_IMPL_TRY)) {
+        BRINK_IMPL_PROBE_NURSERY(room.start, room.end);
+        return room;
+    }
+#endif
+    if (__builtin_expect(room.end > brink_impl_thread.limit, 0))
+        room = brink_impl_refill(bytes, flags);
+    return room;
+}
+
+/* Compilers drop a single dead store more readily than part of a memset. */
+BRINK_IMPL_INLINE void brink_impl_zero(brink_impl_word *words, size_t count)
+{
+    if (count > 4) {
+        __builtin_memset(words, 0, count * 8);
+        return;
+    }
+    words[0] = 0;
+    if (count > 1)
+        words[1] = 0;
+    if (count > 2)
+        words[2] = 0;
+    if (count > 3)
+        words[3] = 0;
+}
+
+/* Everything below `next` can be walked, so headers are written before it moves. The fields are
+ * zeroed last, where the compiler can drop the stores that the caller overwrites; a collector
+ * therefore trusts nothing in a stopped thread's newest object. */
+BRINK_IMPL_INLINE void *brink_impl_new_small(const uint64_t *header, size_t size, size_t alignment,
+                                             unsigned flags)
+{
+    const size_t cell = brink_impl_cell_bytes(size);
+    const size_t slack = alignment > 8 ? alignment : 0;
+    const struct brink_impl_room room = brink_impl_reserve(cell + slack, flags);
+    uintptr_t start = room.start;
+    if ((flags & BRINK_IMPL_TRY) && start == 0)
+        return NULL;
+    __builtin_prefetch((const void *)(start + BRINK_IMPL_PREFETCH_DISTANCE), 1);
+    if (slack != 0) {
+        const size_t before = (0 - (start + 8)) & (alignment - 1);
+        *(brink_impl_word *)start = BRINK_IMPL_FILLER + before;
+        start += before;
+        *(brink_impl_word *)(start + cell) = BRINK_IMPL_FILLER + (slack - before);
+    }
+    *(brink_impl_word *)start = *header;
+    BRINK_IMPL_ORDER();
+    brink_impl_thread.next = room.end;
+    BRINK_IMPL_ORDER();
+    void *const object = (void *)(start + 8);
+    if (object == NULL)
+        __builtin_unreachable();
+    brink_impl_zero((brink_impl_word *)object, cell / 8 - 1);
+    return object;
+}
+
+/* Follows the store. Until the entry counts, `value` and `slot` are held in registers, which pins
+ * both objects. */
+BRINK_IMPL_INLINE void brink_impl_stored(uintptr_t slot, uintptr_t value)
+{
+    const uintptr_t mask = brink_impl_thread.young_mask;
+    if ((slot & mask) == brink_impl_thread.young_slot ||
+        (value & mask) != brink_impl_thread.young_value)
+        return;
+    BRINK_IMPL_ORDER();
+    uintptr_t end = brink_impl_thread.store_next + 8;
+#if BRINK_IMPL_TRAPPING
+    BRINK_IMPL_PROBE_STORES(end);
+#else
+    if (__builtin_expect(end > brink_impl_thread.store_limit, 0)) {
+        brink_impl_flush_stores();
+        end = brink_impl_thread.store_next + 8;
+    }
+#endif
+    *(brink_impl_word *)(end - 8) = slot;
+    BRINK_IMPL_ORDER();
+    brink_impl_thread.store_next = end;
+    __asm__ volatile("" : : "r"(slot), "r"(value) : "memory");
+}
+
+BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t size)
+{
+    uintptr_t bits = 0;
+    __builtin_memcpy(&bits, (const void *)(uintptr_t)value, size < 8 ? size : 8);
+    return bits;
+}
+
+/* An impossible size comes out as SIZE_MAX, which no allocation meets. */
+BRINK_IMPL_INLINE size_t brink_impl_flex_bytes(size_t offset, size_t element, size_t n)
+{
+    size_t bytes;
+    if (__builtin_mul_overflow(element, n, &bytes) || __builtin_add_overflow(bytes, offset, &bytes))
+        return SIZE_MAX;
+    return bytes;
+}
+
+#define BRINK_IMPL_CALL(T, n, flags) \
+    ((T *)brink_impl_new(&BRINK_IMPL_TYPE_OF(T), n, flags, BRINK_IMPL_SITE))
+
+#define BRINK_IMPL_NEW(T, flags) \
+    (brink_impl_is_small(sizeof(T), __alignof__(T)) \
+         ? (T *)BRINK_IMPL_NEW_SMALL(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), flags) \
+         : BRINK_IMPL_CALL(T, 1, flags))
+
+#define BRINK_IMPL_NEW_FLEX(T, member, n, flags) \
+    BRINK_IMPL_CALL(T, brink_impl_flex_bytes(offsetof(T, member), sizeof(((T *)0)->member[0]), n), \
+                    BRINK_IMPL_FLEX | (flags))
+
+/* The value is computed first, so that the slot's address pins nothing meanwhile. */
+#define BRINK_IMPL_OPERANDS(lvalue, value, v, slot) \
+    __typeof__(lvalue) v = (value); \
+    __typeof__(lvalue) *const slot = &(lvalue)
+
+#define BRINK_IMPL_SET(lvalue, value, id) \
+    BRINK_IMPL_SET_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
+                         BRINK_IMPL_JOIN(brink_impl_slot_, id))
+#define BRINK_IMPL_SET_NAMED(lvalue, value, v, slot) \
+    __extension__({ \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot); \
+        if (sizeof(__typeof__(v)) > 8) \
+            brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v, sizeof(__typeof__(v))); \
+        else \
+            *slot = v; \
+        if (sizeof(__typeof__(v)) == 8) \
+            brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v)))); \
+    })
+
+#define BRINK_IMPL_SET_ATOMIC(lvalue, value, id) \
+    BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
+                                BRINK_IMPL_JOIN(brink_impl_slot_, id))
+#define BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, v, slot) \
+    __extension__({ \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot); \
+        BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: an atomic store takes one word"); \
+        brink_impl_store_atomic(slot, brink_impl_bits(&v, 8)); \
+    })
+
+#define BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, id) \
+    BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, \
+                                      BRINK_IMPL_JOIN(brink_impl_value_, id), \
+                                      BRINK_IMPL_JOIN(brink_impl_slot_, id))
+#define BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, v, slot) \
+    __extension__({ \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot); \
+        BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: a swap takes one word"); \
+        (void)sizeof(__typeof__(v = *(expected))); \
+        brink_impl_swap(slot, expected, brink_impl_bits(&v, 8)); \
+    })
+
+BRINK_IMPL_INLINE void brink_impl_store_atomic(volatile void *slot, uintptr_t value)
+{
+    __atomic_store_n((volatile brink_impl_word *)slot, value, __ATOMIC_SEQ_CST);
+    brink_impl_stored((uintptr_t)slot, value);
+}
+
+BRINK_IMPL_INLINE bool brink_impl_swap(volatile void *slot, void *expected, uintptr_t value)
+{
+    if (!__atomic_compare_exchange_n((volatile brink_impl_word *)slot, (brink_impl_word *)expected,
+                                     value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
+        return false;
+    brink_impl_stored((uintptr_t)slot, value);
+    return true;
+}
+
+/* Including brink.h is what makes an executable or shared object's globals roots, and what installs
+ * the fault handler before its first probe. */
+#ifndef BRINK_IMPL_LIBRARY
+static const char brink_impl_anchor = 0;
+
+BRINK_IMPL_CONSTRUCTOR brink_impl_load(void)
+{
+    brink_impl_module_load(&brink_impl_anchor, BRINK_IMPL_TRAPPING);
+}
+
+__attribute__((destructor(101))) static void brink_impl_unload(void)
+{
+    brink_impl_module_unload(&brink_impl_anchor);
+}
+#endif
+
+#endif
