@@ -197,8 +197,16 @@ static node *analyse_call(value form, const scope *where)
 {
     node *call = analyse_children(NODE_CALL, form, where);
     const node *callee = call->children[0];
-    if (callee->kind == NODE_LAMBDA && takes_exactly(callee, call->child_count - 1))
+    const size_t count = call->child_count - 1;
+    if (callee->kind == NODE_LAMBDA && takes_exactly(callee, count))
         call->kind = NODE_LET;
+    if (callee->kind == NODE_GLOBAL) {
+        const value procedure = ((const symbol *)object_of(callee->datum))->global;
+        if (procedure != UNBOUND && is_simple_primitive_call(procedure, count)) {
+            call->kind = NODE_PRIMITIVE_CALL;
+            BRINK_SET(call->datum, procedure);
+        }
+    }
     return call;
 }
 

@@ -14,12 +14,10 @@ typedef struct frame {
 } frame;
 BRINK_TAGGED_TYPE(frame, value, outer, slots);
 
-/* A primitive takes up to this many arguments without any allocation. */
-enum { STACK_ARGUMENTS = 4 };
-
 const primitive apply_primitive = {TYPE_PRIMITIVE, "apply", NULL, 2, ANY_NUMBER};
 
 static value run(const node *code, frame *environment);
+static value run_primitive(value procedure, const node *call, frame *environment);
 
 const char *procedure_name(value procedure)
 {
@@ -55,11 +53,19 @@ static inline value fetch(const node *variable, const value *slot)
     return *slot;
 }
 
-/* Like `run`, but most operands are leaves, which are not worth a call. */
+/* A program may have given the primitive's name another meaning since the analysis. */
+static inline bool is_primitive_call(const node *code)
+{
+    return code->kind == NODE_PRIMITIVE_CALL && *global_slot(code->children[0]) == code->datum;
+}
+
+/* Like `run`, but with short cuts for the commonest operands. */
 static inline __attribute__((always_inline)) value operand(const node *code, frame *environment)
 {
     if (code->kind == NODE_LOCAL)
         return fetch(code, local_slot(code, environment));
+    if (is_primitive_call(code))
+        return run_primitive(code->datum, code, environment);
     if (code->kind == NODE_GLOBAL)
         return fetch(code, global_slot(code));
     return code->kind == NODE_CONSTANT ? code->datum : run(code, environment);
@@ -87,8 +93,9 @@ static inline value call_primitive(value procedure, const value *arguments, size
     return callee->function(arguments, count);
 }
 
-static inline value run_primitive(value procedure, const node *call, frame *environment)
+static value run_primitive(value procedure, const node *call, frame *environment)
 {
+    check_stack();
     value arguments[STACK_ARGUMENTS];
     const size_t count = call->child_count - 1;
     for (size_t i = 0; i < count; i++)
@@ -184,10 +191,9 @@ static inline begun_call begin_call_node(const node *call, frame *environment)
 {
     const value procedure = operand(call->children[0], environment);
     const size_t count = call->child_count - 1;
-    if (has_type(procedure, TYPE_PRIMITIVE)) {
-        if (count <= STACK_ARGUMENTS && procedure != object(&apply_primitive))
-            return (begun_call){.result = run_primitive(procedure, call, environment)};
-    } else if (has_type(procedure, TYPE_CLOSURE)) {
+    if (is_simple_primitive_call(procedure, count))
+        return (begun_call){.result = run_primitive(procedure, call, environment)};
+    if (has_type(procedure, TYPE_CLOSURE)) {
         const closure *callee = object_of(procedure);
         if (takes_exactly(callee->lambda, count)) {
             frame *inner = frame_new(callee->lambda, callee->environment);
@@ -214,7 +220,10 @@ static value run(const node *code, frame *environment)
         case NODE_LAMBDA:
             return closure_new(code, environment);
         case NODE_IF:
-            code = code->children[operand(code->children[0], environment) != FALSE ? 1 : 2];
+            if (operand(code->children[0], environment) != FALSE)
+                code = code->children[1];
+            else
+                code = code->children[2];
             break;
         case NODE_OR:
         case NODE_BEGIN:
@@ -229,6 +238,7 @@ static value run(const node *code, frame *environment)
             environment = fill_frame(frame_new(code->children[0], environment), code, environment);
             code = code->children[0]->children[0];
             break;
+        case NODE_PRIMITIVE_CALL:
         case NODE_CALL: {
             const begun_call call = begin_call_node(code, environment);
             if (call.body == NULL)

@@ -70,8 +70,8 @@ BRINK_TYPE(closure, lambda, environment);
 typedef struct primitive {
     enum type type;
     const char *name;
-    value (*function)(const value *arguments, size_t count);
-    size_t fewest, most; /* arguments */
+    value (*function)(const value *arguments, size_t count); /* NULL for `apply` */
+    size_t fewest, most;                                     /* arguments */
 } primitive;
 
 typedef struct keyword {

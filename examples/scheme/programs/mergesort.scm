@@ -1,7 +1,7 @@
 ;; Sorts `size` pseudo-random numbers without changing any pair, and prints a checksum that depends
 ;; on their order.
 
-(define size (if (defined? 'size) size 150000))
+(define size (if (defined? 'size) size 250000))
 
 (define (random-list n seed found)
   (if (= n 0)

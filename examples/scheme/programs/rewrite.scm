@@ -2,7 +2,7 @@
 ;; prints the Fibonacci number that results. In a rule a symbol is a variable, and a list is an
 ;; operator with its operands.
 
-(define size (if (defined? 'size) size 22))
+(define size (if (defined? 'size) size 23))
 
 (define rules
   '(((add (z) y) y)
