@@ -9,7 +9,7 @@
 #include <string.h>
 #include <sys/resource.h>
 
-enum { MESSAGE_BYTES = 256, LARGEST_STACK = 256 << 20 };
+enum { MESSAGE_BYTES = 256, LARGEST_STACK = 256 << 20, WIPED_BYTES = 16 << 10 };
 
 typedef struct catch_point {
     jmp_buf resume;
@@ -18,6 +18,7 @@ typedef struct catch_point {
 } catch_point;
 
 static catch_point *innermost;
+static const char out_of_memory[] = "out of memory";
 
 /* Set up beforehand, so that raising an error needs no memory. */
 static char message[MESSAGE_BYTES];
@@ -32,7 +33,7 @@ static bool on_exhaustion(size_t request, void *data)
     (void)request;
     (void)data;
     if (innermost != NULL)
-        fail("out of memory");
+        fail("%s", out_of_memory);
     fflush(stdout);
     return false;
 }
@@ -58,11 +59,24 @@ void errors_start(void)
     collector_start(on_exhaustion);
 }
 
+/* Abandoned frames leave pointers on the stack. A later frame that took one in as padding would
+ * keep alive the very data that memory ran out for. */
+static __attribute__((noinline)) void wipe_abandoned_frames(void)
+{
+    char below[WIPED_BYTES];
+    explicit_bzero(below, sizeof below);
+}
+
 const char *attempt(void (*action)(void *data), void *data)
 {
     catch_point here = {.outer = innermost, .loading = current_source};
-    if (setjmp(here.resume) != 0)
+    if (setjmp(here.resume) != 0) {
+        if (strcmp(message, out_of_memory) == 0) {
+            wipe_abandoned_frames();
+            brink_collect();
+        }
         return message;
+    }
     innermost = &here;
     action(data);
     innermost = here.outer;

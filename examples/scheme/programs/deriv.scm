@@ -26,6 +26,10 @@
 (define (nth-deriv e n)
   (if (= n 0) e (nth-deriv (deriv e) (- n 1))))
 
-(define answer (value (nth-deriv (polynomial size) size) 7))
+(define result (nth-deriv (polynomial size) size))
+(unless (and (eq? (deriv result) 0) (= (value result 2) (value result 3)))
+  (error "the result is not a constant"))
+
+(define answer (value result 7))
 (display answer)
 (newline)

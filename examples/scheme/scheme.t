@@ -1,0 +1,104 @@
+#!/bin/bash
+# Tests of the Scheme interpreter, and of the collector underneath it.
+. examples/tap.sh
+
+suite=examples/scheme/tests
+programs=examples/scheme/programs
+scheme=$bin/scheme
+ulimit -S -s 8192
+
+# passes NAME FILE COMMAND...: every check in FILE holds.
+passes() {
+    run "${@:3}" "$suite/check.scm" "$suite/$2.scm"
+    like "$2, $1" "$status:$err$out" '^0:[1-9][0-9]+ checks$'
+}
+
+# answers NAME CASES COMMAND...: each PROGRAM:SIZE:ANSWER in CASES comes out right.
+answers() {
+    local each program size answer
+    for each in $2; do
+        IFS=: read -r program size answer <<<"$each"
+        run "${@:3}" -e "(define size $size)" "$programs/$program.scm"
+        is "$program $size, $1" "$status:$err$out" "0:$answer"
+    done
+}
+
+tiny="queens:4:2 deriv:3:6 mergesort:20:48102354 rewrite:4:3 life:2:7"
+small="queens:8:92 deriv:7:5040 mergesort:3000:195659007 rewrite:15:610 life:100:121"
+
+for build in scheme scheme-checked scheme-boehm; do
+    passes "$build" language "$bin/$build"
+    passes "$build" limits env BRINK_OPTIONS=heap_limit=32M GC_MAXIMUM_HEAP_SIZE=32M "$bin/$build"
+    answers "$build" "$small" "$bin/$build"
+done
+
+for options in stress=1000,verify=1 major=compact,stress=1000,verify=1 major=compact,nursery=64K \
+    pause=1ms,nursery=64K heap_limit=8M; do
+    answers "$options" "$small" env BRINK_OPTIONS=$options "$scheme"
+done
+answers "collecting at every chance" "$tiny" env BRINK_OPTIONS=stress=1,verify=1 "$scheme"
+for options in stress=7,verify=1 major=compact,stress=7,verify=1 pause=1ms; do
+    passes "$options" language env BRINK_OPTIONS=$options "$scheme"
+done
+for options in major=compact pause=1ms verify=1; do
+    passes "$options" limits env BRINK_OPTIONS=heap_limit=16M,$options "$scheme"
+done
+
+# Reads standard input.
+converses() {
+    run "$scheme"
+    is "$1" "$status:$out:$err" "0:$2:$3"
+}
+converses "the REPL prints as source" $'(1 "a\\n" #\\b #(#t ()) . x)\n#<procedure car>' "" <<'END'
+'(1 "a\n" #\b #(#t ())
+  . x) ; a comment
+(define nothing 0) car
+END
+converses "the REPL goes on after errors" $'1\n2' \
+    $'error: not a pair: 1\nerror: misplaced dot\nerror: recursion too deep\nerror: unexpected end of input' <<'END'
+(define x 1) (car x) x
+(1 . 2 3 4)
+(define (f) (+ (f) 1)) (f) (+ x 1) (
+END
+BRINK_OPTIONS=heap_limit=8M converses "the REPL goes on after the heap fills" 50000 \
+    "error: out of memory" <<'END'
+(define all '()) (let fill () (set! all (cons 1 all)) (fill))
+(set! all '()) (length (vector->list (make-vector 50000)))
+END
+
+# fails NAME REGEX ARGUMENT...
+fails() {
+    run "$scheme" "${@:3}"
+    like "$1" "$status:$err" "$2"
+}
+printf '(display 1)\n\n(car\n 5)' >"$scratch/wrong.scm"
+printf '%0200000d' 0 | tr 0 '(' >"$scratch/deep.scm"
+fails "an error names its file and line" '^1:scheme: .*wrong.scm:3: not a pair: 5$' "$scratch/wrong.scm"
+fails "a missing file" '^1:scheme: cannot open .*missing: No such file' "$scratch/missing"
+fails "a folder" '^1:scheme: .*cannot read .*: Is a directory$' "$scratch"
+fails "a binary file" '^1:scheme: .*unexpected character' "$scheme"
+fails "nesting without end" '^1:scheme: .*recursion too deep$' "$scratch/deep.scm"
+fails "too large a number" '^1:scheme: -e:1: number out of range' -e 4611686018427387904
+fails "a circular culprit" '^1:.*not a list: \(1 1 [1 ]*\.\.\.$' \
+    -e '(define ring (list 1)) (set-cdr! ring ring) (length ring)'
+fails "an unknown option" '^2:scheme: unknown option -x' -x
+BRINK_OPTIONS=heap_limit=8M fails "a full heap that nothing catches" '^134:brink: out of memory' \
+    -e '(let fill ((all 0)) (fill (cons 1 all)))'
+run prlimit --nofile=20 "$scheme" -e "(do ((i 0 (+ i 1))) ((= i 30))
+    (try (lambda () (load \"$scratch/wrong.scm\")) (lambda (m) (or (equal? m \"not a pair: 5\") (error m)))))"
+is "a load that fails closes its file" "$status:$err" 0:
+
+# Wherever memory runs out in a program, loading it again must give the right answer.
+for each in $tiny; do
+    IFS=: read -r program size answer <<<"$each"
+    for fault in fail_alloc force_major; do
+        BRINK_OPTIONS=sweep=$fault run "$scheme" -e "(define size $size)
+            (define (go) (load \"$programs/$program.scm\"))
+            (try go (lambda (m) (if (equal? m \"out of memory\") (go) (error m))))
+            (unless (= answer $answer) (error \"wrong answer\" answer))"
+        like "$program $size, sweep=$fault" \
+            "$status:$(grep -c '^ok' <<<"$out") ok:$(grep '^not ok' <<<"$out")" '^0:[0-9]{3,} ok:$'
+    done
+done
+
+done_testing
