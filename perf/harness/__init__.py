@@ -1,0 +1,1 @@
+"""Runs the benchmark programs and writes tables, JSON and plots."""

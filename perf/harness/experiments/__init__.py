@@ -1,0 +1,1 @@
+"""One module an experiment. Each has run(settings), which returns a Report."""

@@ -1,0 +1,149 @@
+"""Every workload on every contender."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from statistics import geometric_mean
+
+from ..plots import bar_chart
+from ..report import (
+    COLLECTION,
+    PEAK_RSS,
+    SECONDS,
+    SPREAD,
+    Column,
+    Figure,
+    Report,
+    Table,
+    Target,
+    Value,
+    series_table,
+    targets_table,
+    verdict,
+)
+from ..running import BenchmarkError, Command, Series, check_answers
+from ..settings import CONTENDER_TITLES, MIB, Settings, live_with_headers, select
+from ..workloads import FIRST_FIVE, WORKLOADS, can_run, workload_command
+
+Results = Mapping[tuple[str, str], Series]
+
+TARGETS = {"boehm": 0.33, "boehm-equal": 0.45, "glibc": 0.45, "mimalloc": 0.80, "checked": 1.00}
+DEFAULT_GAMMA = 3
+RSS_ALLOWANCE = 16 * MIB
+
+
+def equal_memory_command(
+    settings: Settings, workload: str, contender: str, earlier: Results
+) -> Command:
+    if (workload, "brink") not in earlier:
+        raise BenchmarkError(f"{contender} takes its heap size from brink: select both")
+    heap_bytes = int(earlier[workload, "brink"].median("rss_bytes"))
+    command = workload_command(settings, workload, "boehm")
+    if contender == "boehm-tuned":
+        command = command.with_environment(GC_NO_INTERIOR_POINTERS=1)
+    return command.with_environment(GC_INITIAL_HEAP_SIZE=heap_bytes)
+
+
+def measure(settings: Settings, workloads: Sequence[str]) -> Results:
+    contenders = select(settings.contenders, list(CONTENDER_TITLES), ["brink", *TARGETS])
+    commands: dict[tuple[str, str], Command | Callable[[Results], Command]] = {}
+    for workload in workloads:
+        for contender in contenders:
+            key = workload, contender
+            if contender in ("boehm-equal", "boehm-tuned"):
+                commands[key] = partial(equal_memory_command, settings, workload, contender)
+            elif can_run(workload, contender):
+                commands[key] = workload_command(settings, workload, contender)
+    results = settings.measure(commands, default_repeats=5)
+    for workload in workloads:
+        check_answers(series for key, series in results.items() if key[0] == workload)
+    return results
+
+
+def brink_over(results: Results, peer: str) -> dict[str, float]:
+    """Brink's time over the peer's, for each workload that both ran."""
+    return {
+        workload: results[workload, "brink"].median("wall_ns") / series.median("wall_ns")
+        for (workload, contender), series in results.items()
+        if contender == peer and (workload, "brink") in results
+    }
+
+
+def detail_table(results: Results) -> Table:
+    titled = {
+        (w, CONTENDER_TITLES[contender]): series for (w, contender), series in results.items()
+    }
+    longest_pause = Figure.of("Longest pause, ms", "max_pause_ns", 1e6, "{:.2f}")
+    figures = [SECONDS, SPREAD, PEAK_RSS, COLLECTION, longest_pause]
+    table = series_table("Time and memory", ["Workload", "Contender"], titled, figures)
+    table.note = "Medians. The spread is half the range. Boehm's sweeping is not in Collection."
+    return table
+
+
+def ratio_tables(results: Results, workloads: Sequence[str]) -> list[Table]:
+    peers = [peer for peer in CONTENDER_TITLES if peer != "brink"]
+    ratios = {peer: found for peer in peers if (found := brink_over(results, peer))}
+    if not ratios:
+        return []
+    columns = [Column("Workload"), *(Column(CONTENDER_TITLES[p], "{:.2f}") for p in ratios)]
+    rows: list[Sequence[Value]] = [[w, *(r.get(w) for r in ratios.values())] for w in workloads]
+    rows.append(["geometric mean", *(geometric_mean(r.values()) for r in ratios.values())])
+    targets = []
+    for peer, by_workload in ratios.items():
+        if peer not in TARGETS:
+            continue
+        name = f"Against {CONTENDER_TITLES[peer]}"
+        if all(workload in by_workload for workload in FIRST_FIVE):
+            mean = geometric_mean(by_workload[workload] for workload in FIRST_FIVE)
+            targets.append(Target(f"{name}: mean of the first five", mean, TARGETS[peer]))
+        mean = geometric_mean(by_workload.values())
+        targets.append(Target(f"{name}: mean of all {len(by_workload)}", mean, TARGETS[peer]))
+    if "boehm" in ratios:
+        workload, worst = max(ratios["boehm"].items(), key=lambda item: item[1])
+        targets.append(Target(f"Against Boehm: the worst, {workload}", worst, 1))
+    return [Table("Brink's time over each peer's", columns, rows), targets_table(targets)]
+
+
+def memory_table(results: Results, options: str) -> Table:
+    gamma = float((re.findall(r"gamma\s*=\s*([\d.]+)", options.lower()) or [DEFAULT_GAMMA])[-1])
+    columns = [Column("Workload")]
+    columns += [Column(f"{name}, MiB", "{:.1f}") for name in ("Peak live", "Peak RSS", "Bound")]
+    columns += [Column("Result"), Column("Bound counting headers, MiB", "{:.1f}")]
+    rows: list[Sequence[Value]] = []
+    for (workload, contender), series in results.items():
+        if contender == "brink" and series.has("live_bytes"):
+            live, rss = series.median("live_bytes"), max(series.values("rss_bytes"))
+            bound = (gamma + 0.5) * live + RSS_ALLOWANCE
+            loose = (gamma + 0.5) * live_with_headers(series) + RSS_ALLOWANCE
+            rows.append(
+                [workload, live / MIB, rss / MIB, bound / MIB, verdict(rss <= bound), loose / MIB]
+            )
+    note = (
+        f"The bound is ({gamma:g} + 0.5) x peak live + 16 MiB. Peak live is the bytes that the "
+        "workload asked for; for Scheme, the most that a major collection found. Peak RSS is the "
+        "largest of all runs."
+    )
+    return Table("Brink's memory against its bound", columns, rows, note)
+
+
+def plot(results: Results, title: str, figure: str, unit: float, number_format: str) -> str:
+    groups: dict[str, dict[str, float]] = {}
+    for (workload, contender), series in results.items():
+        groups.setdefault(workload, {})[CONTENDER_TITLES[contender]] = series.median(figure) / unit
+    return bar_chart(f"{title} (shorter is better)", groups, number_format)
+
+
+def run(settings: Settings) -> Report:
+    workloads = select(settings.workloads, WORKLOADS)
+    results = measure(settings, workloads)
+    return Report(
+        [
+            detail_table(results),
+            memory_table(results, settings.brink_options),
+            *ratio_tables(results, workloads),
+        ],
+        {
+            "time": plot(results, "Median time", "wall_ns", 1e9, "{:.2f} s"),
+            "memory": plot(results, "Peak resident memory", "rss_bytes", MIB, "{:.0f} MiB"),
+        },
+    ).record(results)

@@ -1,0 +1,62 @@
+#ifndef PERF_CONTENDER_BOEHM_H
+#define PERF_CONTENDER_BOEHM_H
+
+/* Only a program that starts threads turns on Boehm's support for them. */
+#ifdef USES_THREADS
+#define GC_THREADS
+#endif
+#include <gc.h>
+
+#include "program.h"
+
+#define NEW(T) ((T *)allocated(GC_MALLOC(sizeof(T))))
+#define NEW_ATOMIC(T) ((T *)allocated(GC_MALLOC_ATOMIC(sizeof(T))))
+#define NEW_BYTES(n) allocated(GC_MALLOC_ATOMIC(n))
+#define NEW_POINTERS(n) allocated(GC_MALLOC((n) * sizeof(void *)))
+#define RELEASE(p) ((void)(p))
+#define MUST_RELEASE false
+
+static struct {
+    uint64_t start_ns;
+    uint64_t total_ns;
+    uint64_t longest_ns;
+} boehm_pauses;
+
+/* Runs under Boehm's lock. Its lazy sweeping happens during allocation, outside these events. */
+static inline void boehm_note_event(GC_EventType event)
+{
+    if (event == GC_EVENT_START) {
+        boehm_pauses.start_ns = now_ns();
+    } else if (event == GC_EVENT_END) {
+        const uint64_t pause_ns = now_ns() - boehm_pauses.start_ns;
+        boehm_pauses.total_ns += pause_ns;
+        if (pause_ns > boehm_pauses.longest_ns)
+            boehm_pauses.longest_ns = pause_ns;
+    }
+}
+
+static inline void contender_start(void)
+{
+    /* By default Boehm pads each object with a byte, so that a 16-byte cell takes 32. */
+    if (getenv("GC_NO_INTERIOR_POINTERS") != NULL)
+        GC_set_all_interior_pointers(0);
+    GC_INIT();
+    GC_set_on_collection_event(boehm_note_event);
+    /* Without this, Boehm may give up at a heap limit before it has collected. */
+    if (getenv("GC_MAXIMUM_HEAP_SIZE") != NULL)
+        GC_set_max_retries(2);
+}
+
+static inline uint64_t contender_major_collections(void)
+{
+    return GC_get_gc_no();
+}
+
+static inline void contender_print_figures(void)
+{
+    print_figure("gc_ns", boehm_pauses.total_ns);
+    print_figure("max_pause_ns", boehm_pauses.longest_ns);
+    print_figure("major_collections", contender_major_collections());
+}
+
+#endif
