@@ -1,0 +1,16 @@
+#ifndef ARCH_MACHINE_H
+#define ARCH_MACHINE_H
+
+#define ARCH_HAS_PROBE 1
+#define ARCH_PROBE_BYTES 4
+#define ARCH_RED_ZONE_BYTES 0
+
+/* x0 to x30. */
+#define ARCH_REGISTER_COUNT 31
+#define ARCH_START_REGISTER 14
+#define ARCH_END_REGISTER 15
+
+/* The word after the thread pointer that leads to glibc's table of thread-local blocks. */
+#define ARCH_TLS_TABLE_WORD 0
+
+#endif

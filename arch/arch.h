@@ -1,0 +1,51 @@
+/* What a processor's folder provides. Its machine.h gives the numbers, and its brink/probe.h the
+ * probes that are compiled into programs. */
+#ifndef ARCH_ARCH_H
+#define ARCH_ARCH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "machine.h"
+
+enum arch_probe { ARCH_PROBE_NONE, ARCH_PROBE_NURSERY, ARCH_PROBE_STORES };
+
+enum arch_probe arch_probe_at(uintptr_t pc);
+
+/* arch_experiment_run loads `known` into the registers and runs a nursery probe. If the handler
+ * skips the probe, it records what the registers then hold. */
+struct arch_experiment {
+    uintptr_t probe_pc;
+    uintptr_t stack_before;
+    uintptr_t stack_after;
+    uintptr_t known[ARCH_REGISTER_COUNT];
+    uintptr_t seen[ARCH_REGISTER_COUNT];
+};
+
+extern struct arch_experiment arch_experiment;
+void arch_experiment_run(void);
+
+/* The memory in a signal's context that holds vector registers. Returns its size. */
+size_t arch_vector_area(const void *context, uintptr_t *start);
+
+/* The start and end registers of a probe. */
+struct arch_operands {
+    uintptr_t start;
+    uintptr_t end;
+};
+
+/* Returns code for a signal handler to resume at, with the address to go on from in the end
+ * register. That code saves every register on the stack, calls `target`, and goes on with the
+ * operands that `target` leaves. */
+uintptr_t arch_detour(void (*target)(struct arch_operands *operands));
+
+void arch_call_on_stack(void (*function)(void *data), void *data, uintptr_t top);
+
+/* A valgrind client request: its number and five arguments. Returns 0 outside valgrind. */
+uintptr_t arch_valgrind_request(const uintptr_t request[6]);
+
+/* Tells the processor that this is a spin loop. */
+void arch_relax(void);
+
+#endif

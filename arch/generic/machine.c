@@ -1,0 +1,43 @@
+#include "arch/arch.h"
+
+struct arch_experiment arch_experiment;
+
+enum arch_probe arch_probe_at(uintptr_t pc)
+{
+    (void)pc;
+    return ARCH_PROBE_NONE;
+}
+
+void arch_experiment_run(void)
+{
+}
+
+size_t arch_vector_area(const void *context, uintptr_t *start)
+{
+    (void)context;
+    *start = 0;
+    return 0;
+}
+
+uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
+{
+    (void)target;
+    return 0;
+}
+
+/* Without traps the collector never runs on a signal stack, and the caller's will do. */
+void arch_call_on_stack(void (*function)(void *data), void *data, uintptr_t top)
+{
+    (void)top;
+    function(data);
+}
+
+uintptr_t arch_valgrind_request(const uintptr_t request[6])
+{
+    (void)request;
+    return 0;
+}
+
+void arch_relax(void)
+{
+}

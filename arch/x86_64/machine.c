@@ -1,0 +1,68 @@
+#include "arch/arch.h"
+
+#include <cpuid.h>
+#include <ucontext.h>
+
+enum {
+    FXSAVE_VECTORS_START = 160,
+    FXSAVE_VECTORS_END = 416,
+    FXSAVE_KERNEL_NOTE = 464, /* a magic number, then at +16 the size of the XSAVE area */
+    KERNEL_NOTE_MAGIC = 0x46505853,
+    XSAVE_VECTORS_END = 2688, /* what follows is protection keys and matrix tiles */
+    BREAKPOINT = 0xcc
+};
+
+struct arch_experiment arch_experiment;
+
+/* Shared with routines.S. */
+void (*arch_detour_target)(struct arch_operands *operands);
+bool arch_has_xsave;
+void arch_detour_entry(void);
+
+enum arch_probe arch_probe_at(uintptr_t pc)
+{
+    const uint8_t *code = (const uint8_t *)pc;
+    if ((code[0] != 0xf6 && code[0] != BREAKPOINT) || code[1] != 0x41 || code[2] != 0xff)
+        return ARCH_PROBE_NONE;
+    if (code[3] == 0xb7)
+        return ARCH_PROBE_NURSERY;
+    return code[3] == 0xb9 ? ARCH_PROBE_STORES : ARCH_PROBE_NONE;
+}
+
+size_t arch_vector_area(const void *context, uintptr_t *start)
+{
+    const uintptr_t area = (uintptr_t)((const ucontext_t *)context)->uc_mcontext.fpregs;
+    if (area == 0)
+        return 0;
+    const uint32_t *note = (const uint32_t *)(area + FXSAVE_KERNEL_NOTE);
+    size_t end = note[0] == KERNEL_NOTE_MAGIC ? note[4] : FXSAVE_VECTORS_END;
+    if (end > XSAVE_VECTORS_END)
+        end = XSAVE_VECTORS_END;
+    *start = area + FXSAVE_VECTORS_START;
+    return end - FXSAVE_VECTORS_START;
+}
+
+uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
+{
+    unsigned eax, ebx, ecx, edx;
+    __cpuid(1, eax, ebx, ecx, edx);
+    arch_has_xsave = (ecx & bit_OSXSAVE) != 0;
+    arch_detour_target = target;
+    return (uintptr_t)arch_detour_entry;
+}
+
+uintptr_t arch_valgrind_request(const uintptr_t request[6])
+{
+    uintptr_t result = 0;
+    __asm__ volatile("rolq $3, %%rdi; rolq $13, %%rdi; rolq $61, %%rdi; rolq $51, %%rdi\n\t"
+                     "xchgq %%rbx, %%rbx"
+                     : "+d"(result)
+                     : "a"(request)
+                     : "cc", "memory");
+    return result;
+}
+
+void arch_relax(void)
+{
+    __builtin_ia32_pause();
+}

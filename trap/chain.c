@@ -1,0 +1,96 @@
+/*
+ * A host that installs its handler after Brink's and chains to it, and then calls brink_init, makes
+ * a ring. Each time a fault comes round it must go to an older action. The count of rounds travels
+ * in the unused end of the fault's siginfo, so a handler that leaves by longjmp strands no state.
+ */
+#include "trap/chain.h"
+
+#include <string.h>
+#include <ucontext.h>
+
+enum { MAX_DISPLACED = 8 };
+#define ROUND_MARK ((uint64_t)0xb7c4a1f0u << 32)
+
+static struct {
+    struct sigaction actions[MAX_DISPLACED];
+    size_t count;
+} chain;
+
+void chain_push(const struct sigaction *displaced)
+{
+    size_t dropped = 0;
+    while (dropped < chain.count && chain.actions[dropped].sa_handler != displaced->sa_handler)
+        dropped++;
+    if (dropped == MAX_DISPLACED)
+        dropped--;
+    else if (dropped == chain.count)
+        chain.count++;
+    memmove(chain.actions + 1, chain.actions, dropped * sizeof *displaced);
+    chain.actions[0] = *displaced;
+}
+
+static uint64_t *round_word(const siginfo_t *info)
+{
+    return (uint64_t *)(info + 1) - 1;
+}
+
+static size_t rounds(const siginfo_t *info)
+{
+    if (info == NULL || *round_word(info) >> 32 != ROUND_MARK >> 32)
+        return 0;
+    return (uint32_t)*round_word(info);
+}
+
+bool chain_has_seen(const siginfo_t *info)
+{
+    return rounds(info) > 0;
+}
+
+static bool is_handler(const struct sigaction *action)
+{
+    return action->sa_handler != SIG_DFL && action->sa_handler != SIG_IGN;
+}
+
+bool chain_has_handler(void)
+{
+    return is_handler(&chain.actions[0]);
+}
+
+static void call_handler(struct sigaction *entry, int signal_number, siginfo_t *info, void *context)
+{
+    const struct sigaction action = *entry;
+    if ((unsigned)action.sa_flags & SA_RESETHAND)
+        entry->sa_handler = SIG_DFL;
+    if (context != NULL) {
+        sigset_t mask = action.sa_mask;
+        for (int other = 1; other < NSIG; other++)
+            if (sigismember(&((ucontext_t *)context)->uc_sigmask, other) == 1)
+                sigaddset(&mask, other);
+        if (!(action.sa_flags & SA_NODEFER))
+            sigaddset(&mask, signal_number);
+        pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    }
+    if (action.sa_flags & SA_SIGINFO)
+        action.sa_sigaction(signal_number, info, context);
+    else
+        action.sa_handler(signal_number);
+}
+
+void chain_pass_on(int signal_number, siginfo_t *info, void *context)
+{
+    const size_t round = rounds(info);
+    struct sigaction *next = round < chain.count ? &chain.actions[round] : NULL;
+    if (next != NULL && is_handler(next)) {
+        if (info != NULL)
+            *round_word(info) = ROUND_MARK | (round + 1);
+        call_handler(next, signal_number, info, context);
+        return;
+    }
+    const bool was_sent = info != NULL && info->si_code <= 0;
+    if (was_sent && next != NULL && next->sa_handler == SIG_IGN)
+        return;
+    /* A real fault happens again on return, and kills the process at the instruction to blame. */
+    sigaction(signal_number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+    if (was_sent)
+        (void)raise(signal_number);
+}

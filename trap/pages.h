@@ -1,0 +1,41 @@
+/* Every system call that gets, guards or gives back memory. Faults are injected here. */
+#ifndef TRAP_PAGES_H
+#define TRAP_PAGES_H
+
+#include "trap/base.h"
+
+enum page_call { PAGE_MMAP, PAGE_MPROTECT, PAGE_MADVISE, PAGE_SBRK };
+
+/* Nothing is ever mapped here, so a thread whose pointers rest here traps at its next probe. */
+#define DORMANT_ADDRESS ((uintptr_t)0x6000)
+#define DORMANT_BYTES ((size_t)0x2000)
+
+/* When set, it is asked before each call, and true makes the call fail. */
+extern bool (*pages_should_fail)(enum page_call call);
+
+size_t pages_size(void);
+
+/* Both return 0 on failure. Reserved pages cannot be touched until they are opened. */
+uintptr_t pages_reserve(size_t bytes, size_t alignment);
+uintptr_t pages_map(size_t bytes);
+void pages_unmap(uintptr_t start, size_t bytes);
+
+bool pages_open(uintptr_t start, size_t bytes);
+bool pages_close(uintptr_t start, size_t bytes);
+
+/* Closes pages that are meant to be faulted on. They must have been open. */
+bool pages_guard(uintptr_t start, size_t bytes);
+
+/* The pages stay open, cost nothing, and read as zero. */
+bool pages_release(uintptr_t start, size_t bytes);
+
+void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge);
+
+/* sbrk. Returns the break as it was, or 0 on failure. */
+uintptr_t pages_move_break(intptr_t bytes);
+uintptr_t pages_break(void);
+
+bool pages_are_mapped(struct range range);
+bool pages_can_read(uintptr_t address);
+
+#endif
