@@ -30,7 +30,7 @@ HEADERS := $(patsubst lib/%,$(BUILD)/include/%,lib/brink.h $(wildcard lib/brink/
 
 # The collector reads words whatever their declared type, so aliasing rules are off. Unwind tables
 # let exceptions and cancellation pass through callbacks.
-LIBRARY_CPPFLAGS := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -I. -Ilib -Iarch/$(ARCH)
+LIBRARY_CPPFLAGS := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -DBRINK_CHECKED -I. -Ilib -Iarch/$(ARCH)
 LIBRARY_CFLAGS := -std=gnu11 -fPIC -fvisibility=hidden -fno-strict-aliasing -fexceptions -fno-lto
 
 # For programs that are built against the library in $(BUILD).

@@ -101,7 +101,6 @@ struct brink_impl_room brink_impl_refill(size_t bytes, unsigned flags);
 void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
                      struct brink_impl_site *site);
 char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site);
-void *brink_impl_resize(const void *array, size_t n, unsigned flags, struct brink_impl_site *site);
 void brink_impl_flush_stores(void);
 void brink_impl_get_stats(struct brink_stats *stats, size_t size);
 

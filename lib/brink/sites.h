@@ -49,8 +49,6 @@ BRINK_IMPL_INLINE void *brink_impl_new_at(struct brink_impl_type *type, size_t s
     BRINK_IMPL_BUILT_IN(brink_bytes, n, BRINK_IMPL_FIXED | BRINK_IMPL_TRY)
 #define brink_strdup(text) brink_impl_strdup(text, 0, BRINK_IMPL_SITE)
 #define brink_try_strdup(text) brink_impl_strdup(text, BRINK_IMPL_TRY, BRINK_IMPL_SITE)
-#define brink_resize(array, n) brink_impl_resize(array, n, 0, BRINK_IMPL_SITE)
-#define brink_try_resize(array, n) brink_impl_resize(array, n, BRINK_IMPL_TRY, BRINK_IMPL_SITE)
 
 #else
 

@@ -1,0 +1,252 @@
+/*
+ * Jonkers's algorithm (Sansom, section 3.2). Each slot that points at an object is threaded into a
+ * list that starts at the object's header and ends with the header's own value. A link is the slot's
+ * address with the slot's tag on it.
+ *
+ * The first pass gives each object its new address, which settles the slots threaded so far, and then
+ * threads the object's own. The second settles the slots that pointed backwards, and moves the
+ * object. Both passes place objects alike, so no address is stored.
+ *
+ * Cells have no header to thread through: see compact_cells.c.
+ */
+#include "collect/compact.h"
+
+#include "collect/claim.h"
+#include "collect/compact_cells.h"
+#include "collect/pins.h"
+#include "collect/tables.h"
+#include "config/options.h"
+#include "heap/young.h"
+#include "roots/precise.h"
+
+/* The next free byte, and the pin or the end of the block that bounds it. */
+struct slide {
+    struct block *block;
+    uintptr_t next;
+    uintptr_t limit;
+};
+
+static void slide_from(struct slide *slide, uintptr_t next)
+{
+    const uintptr_t end = block_start(slide->block) + BLOCK_BYTES;
+    slide->next = next;
+    slide->limit = slide->block->has_pins
+                       ? arena_bit_address(bit_next(arena.notes, arena_bit(next), arena_bit(end), true))
+                       : end;
+}
+
+static void slide_past_limit(struct slide *slide)
+{
+    if (slide->limit == block_start(slide->block) + BLOCK_BYTES) {
+        slide->block = block_from_link(slide->block->next_alike);
+        slide_from(slide, block_start(slide->block));
+    } else {
+        slide_from(slide, slide->limit + header_cell_bytes(*(const struct header *)slide->limit));
+    }
+}
+
+/* An object fits where it is, so the slide never overtakes it. */
+ALWAYS_INLINE uintptr_t slide_place(struct slide *slide, struct header header)
+{
+    for (;; slide_past_limit(slide)) {
+        const uintptr_t cell = cell_align(slide->next, header);
+        if (LIKELY(cell + header_cell_bytes(header) <= slide->limit)) {
+            slide->next = cell + header_cell_bytes(header);
+            return cell;
+        }
+    }
+}
+
+static void thread_headed(struct slot *slot, const struct block *block)
+{
+    struct header *header = own_header(slot_object(slot));
+    if (pins_hold(block, (uintptr_t)header))
+        return;
+    const uintptr_t link = (slot->word & ~ADDRESS_MASK) | (uintptr_t)slot;
+    slot->word = header->bits;
+    header->bits = link;
+}
+
+/* `data` points at how far the slot itself will move. */
+ALWAYS_INLINE bool thread(struct slot *slot, void *data)
+{
+    struct object *object = slot_object(slot);
+    if (arena_spans(address_of(object))) {
+        const struct block *block = block_of(address_of(object));
+        if (block->kind == BLOCK_CELLS)
+            slot_update(slot, cells_new_address(block, object));
+        else if (block->kind == BLOCK_HEADED)
+            thread_headed(slot, block);
+    } else if (UNLIKELY(is_young(slot->word))) {
+        claim_carry((uintptr_t)slot + *(const uintptr_t *)data, object);
+    }
+    return true;
+}
+
+ALWAYS_INLINE struct header threaded_header(uintptr_t cell)
+{
+    uint64_t word = ((const struct header *)cell)->bits;
+    while (!looks_like_header(word))
+        word = ((const struct slot *)(word & ADDRESS_MASK))->word;
+    return (struct header){word};
+}
+
+ALWAYS_INLINE void unthread(uintptr_t cell, uintptr_t new_cell)
+{
+    struct header *header = (struct header *)cell;
+    while (!looks_like_header(header->bits)) {
+        const uintptr_t link = header->bits;
+        struct slot *slot = (struct slot *)(link & ADDRESS_MASK);
+        header->bits = slot->word;
+        slot->word = (link & ~ADDRESS_MASK) | (new_cell + HEADER_BYTES);
+    }
+}
+
+/* A callback may pass the same root twice, and a cell's new address must not be looked up again. So
+ * such roots are first moved to addresses at which nothing is mapped, and then moved back. A root
+ * that is threaded holds a header or another root's address, and so is left alone as it is. */
+#define ASIDE_BASE ((uintptr_t)0x880000000000)
+
+static bool set_root_aside(struct slot *slot, void *unused)
+{
+    (void)unused;
+    const uintptr_t address = slot->word & ADDRESS_MASK;
+    if (arena_spans(address) && block_of(address)->kind == BLOCK_CELLS) {
+        const struct object *moved = cells_new_address(block_of(address), object_at(address));
+        slot_update(slot, object_at(address_of(moved) - arena.base + ASIDE_BASE));
+    }
+    return true;
+}
+
+static bool thread_root(struct slot *slot, void *unused)
+{
+    (void)unused;
+    const uintptr_t address = slot->word & ADDRESS_MASK;
+    if (address - ASIDE_BASE < arena.bytes)
+        slot_update(slot, object_at(address - ASIDE_BASE + arena.base));
+    else if (arena_spans(address) && block_of(address)->kind == BLOCK_HEADED)
+        thread_headed(slot, block_of(address));
+    return true;
+}
+
+static bool thread_unmoving_slot(struct slot *slot, void *unused)
+{
+    (void)unused;
+    return thread(slot, &(uintptr_t){0});
+}
+
+static void thread_survivor(struct object *object, void *unused)
+{
+    if (object != segment_of(object)->unfinished)
+        object_each_slot_weak_too(object, *own_header(object), thread_unmoving_slot, unused);
+}
+
+static void thread_fixed(struct object *object, struct header header, void *data)
+{
+    if (block_of((uintptr_t)own_header(object)) == data)
+        object_each_slot_weak_too(object, header, thread_unmoving_slot, NULL);
+}
+
+static void thread_cells(const struct block *block)
+{
+    const uint64_t *starts = block_bits(arena.starts, block);
+    for (size_t word = 0; header_has_pointers(block->cell_header) && word < BLOCK_BITMAP_WORDS; word++) {
+        for (uint64_t bits = starts[word]; bits != 0;) {
+            const struct object *cell =
+                object_at(block_start(block) + (word * 64 + bit_pop(&bits)) * WORD_BYTES);
+            uintptr_t distance = address_of(cells_new_address(block, cell)) - address_of(cell);
+            object_each_slot(cell, block->cell_header, EVERYWHERE, thread, &distance);
+        }
+    }
+}
+
+/* Everything but the headed blocks. */
+static void thread_the_rest(void)
+{
+    precise_each(set_root_aside, NULL);
+    precise_each(thread_root, NULL);
+    tables_each_slot(thread_unmoving_slot, NULL);
+    FOR_EACH_SEGMENT (segment)
+        young_each_survivor(segment, thread_survivor, NULL);
+    FOR_EACH_BLOCK (block) {
+        if (block->kind == BLOCK_FIXED)
+            old_each_in((struct range){block_start(block), block_start(block) + BLOCK_BYTES},
+                        thread_fixed, block);
+        else if (block->kind == BLOCK_CELLS)
+            thread_cells(block);
+    }
+}
+
+/* Returns the bytes moved. */
+ALWAYS_INLINE size_t pass_over(struct block *block, struct slide *slide, bool moves)
+{
+    uint64_t starts[BLOCK_BITMAP_WORDS];
+    size_t moved = 0;
+    memcpy(starts, block_bits(arena.starts, block), sizeof starts);
+    if (moves)
+        old_empty(block);
+    for (size_t word = 0; word < BLOCK_BITMAP_WORDS; word++) {
+        while (starts[word] != 0) {
+            const uintptr_t cell = block_start(block) + (word * 64 + bit_pop(&starts[word])) * WORD_BYTES;
+            const struct header header = threaded_header(cell);
+            const uintptr_t new_cell = pins_hold(block, cell) ? cell : slide_place(slide, header);
+            uintptr_t distance = new_cell - cell;
+            unthread(cell, new_cell);
+            if (!moves) {
+                object_each_slot_weak_too(object_at(cell + HEADER_BYTES), header, thread, &distance);
+                continue;
+            }
+            old_note_cell(new_cell, header_cell_bytes(header));
+            if (distance != 0) {
+                copy_words(new_cell, cell, header_cell_bytes(header));
+                moved += header_cell_bytes(header);
+            }
+        }
+    }
+    return moved;
+}
+
+ALWAYS_INLINE size_t pass(struct block *first, bool moves)
+{
+    if (first == NULL)
+        return 0;
+    size_t moved = 0;
+    struct slide slide = {.block = first};
+    slide_from(&slide, block_start(first));
+    for (struct block *block = first; block != NULL; block = block_from_link(block->next_alike))
+        moved += pass_over(block, &slide, moves);
+    return moved;
+}
+
+/* Links the headed blocks in address order, and each type's cells likewise. */
+static struct block *link_blocks(void)
+{
+    uint32_t first_headed = 0;
+    for (size_t i = arena_block_count(); i-- > 0;) {
+        struct block *block = &arena.blocks[i];
+        if (!block_is_movable(block))
+            continue;
+        uint32_t *first = block->kind == BLOCK_HEADED
+                              ? &first_headed
+                              : &header_type(block->cell_header)->population.first_block;
+        old_index(block);
+        block->next_alike = *first;
+        *first = block_link(block);
+    }
+    return block_from_link(first_headed);
+}
+
+size_t compact(void)
+{
+    destinations_close(SET_ORDINARY);
+    tracer.carried_count = 0;
+    struct block *first_headed = link_blocks();
+    cells_plan();
+    thread_the_rest();
+    pass(first_headed, false);
+    const size_t moved = pass(first_headed, true) + cells_move();
+    FOR_EACH_BLOCK (block)
+        if (block_is_movable(block))
+            old_tidy(block, options.stress != 0);
+    return moved;
+}

@@ -1,0 +1,142 @@
+#include "collect/incremental.h"
+
+#include "collect/cycle.h"
+#include "collect/destinations.h"
+#include "collect/pause.h"
+#include "collect/phases.h"
+#include "collect/schedule.h"
+#include "heap/commit.h"
+#include "heap/remembered.h"
+#include "observe/profile.h"
+#include "observe/stats.h"
+#include "trap/lock.h"
+
+/* Baker's k: so many bytes are traced for each that reaches the old generation, so that it grows by
+ * at most 1/k of the live data during a cycle. The nursery counts for a little too, or a program that
+ * promotes nothing would never finish one. */
+enum { TRACED_PER_PROMOTED = 4, ALLOCATED_PER_TRACED = 2 };
+
+/* The share of a pause that tracing may use. The rest is for protecting blocks and resuming. */
+enum { TRACING_PERCENT = 70 };
+
+/* The share of a pause for which a fault traces on, so that a walk through a list does not fault at
+ * each node. */
+enum { FAULT_PERCENT = 5 };
+
+static size_t debt;
+
+static uint64_t deadline_after(unsigned percent)
+{
+    return pause_began_ns() + options.pause / 100 * percent;
+}
+
+bool incremental_can_begin(void)
+{
+    return options.pause != 0 && !schedule.plan.compacts &&
+           schedule_occupied() + schedule.old_live + 2 * schedule.nursery_bytes < schedule_limit();
+}
+
+bool incremental_has_room(void)
+{
+    return !commit.refused && schedule_occupied() + 2 * schedule.nursery_bytes < schedule_limit();
+}
+
+void incremental_begin(void)
+{
+    const struct phase phase = phase_begin();
+    debt = 0;
+    commit.refused = false;
+    profile_begin_census();
+    cycle_begin((struct major_style){.copies_all = true});
+    phase_end_step(phase);
+}
+
+static void step(uint64_t deadline, size_t bytes)
+{
+    const struct phase phase = phase_begin();
+    const bool is_done = cycle_step(deadline, bytes);
+    debt = excess(debt, destinations.copied_bytes[SET_CYCLE] - phase.copied_before);
+    phase_end_step(phase);
+    /* The end has work of its own, so it waits for a pause with time to spare. */
+    if (is_done && (destinations.copied_bytes[SET_CYCLE] == phase.copied_before || options.pause == 0))
+        phase_end_cycle(false);
+}
+
+void incremental_step(size_t request)
+{
+    debt += (schedule.last_promoted + request) * TRACED_PER_PROMOTED +
+            schedule.nursery_bytes / ALLOCATED_PER_TRACED;
+    if (options.pause == 0)
+        step(UINT64_MAX, SIZE_MAX);
+    else
+        step(deadline_after(TRACING_PERCENT), debt);
+}
+
+struct access {
+    void (*serve)(void *subject);
+    void *subject;
+};
+
+static void serve_access(void *data)
+{
+    const struct access *access = data;
+    const struct phase phase = phase_begin();
+    access->serve(access->subject);
+    debt = excess(debt, destinations.copied_bytes[SET_CYCLE] - phase.copied_before);
+    phase_end_step(phase);
+    phase_close_shield();
+}
+
+static void expose(void *block)
+{
+    stats.read_faults++;
+    cycle_expose(block, deadline_after(FAULT_PERCENT));
+}
+
+static void expose_for_good(void *object)
+{
+    cycle_expose_for_good(object);
+}
+
+static void reach_through(void *weak)
+{
+    cycle_reach_through(weak);
+}
+
+void incremental_expose(struct block *block)
+{
+    pause_run(PAUSE_FOR_ACCESS, serve_access, &(struct access){expose, block});
+}
+
+void incremental_expose_for_good(struct object *object)
+{
+    pause_run(PAUSE_FOR_ACCESS, serve_access, &(struct access){expose_for_good, object});
+}
+
+void incremental_reach_through(struct weak *weak)
+{
+    pause_run(PAUSE_FOR_ACCESS, serve_access, &(struct access){reach_through, weak});
+}
+
+/* Idle time also starts a cycle early, once half of the way to the next has been gone. */
+static void idle(void *deadline)
+{
+    if (cycle_is_active()) {
+        step(smaller(*(const uint64_t *)deadline, deadline_after(TRACING_PERCENT)), SIZE_MAX);
+    } else if (incremental_can_begin()) {
+        phase_prepare();
+        phase_minor();
+        if (schedule.stranded_bytes == 0)
+            incremental_begin();
+        schedule_next_round(false);
+    }
+    phase_close_shield();
+}
+
+void incremental_idle_step(uint64_t deadline)
+{
+    const size_t half_way = excess(schedule.plan.major_at, schedule.occupied_after_major) / 2;
+    if (cycle_is_active() ||
+        (incremental_can_begin() && !remembered.is_incomplete && schedule_major_is_due(half_way)))
+        pause_run(PAUSE_FOR_ROOTS, idle, &deadline);
+}

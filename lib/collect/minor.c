@@ -1,0 +1,108 @@
+#include "collect/minor.h"
+
+#include "collect/claim.h"
+#include "collect/pins.h"
+#include "collect/shield.h"
+#include "collect/tables.h"
+#include "config/options.h"
+#include "heap/fresh.h"
+#include "heap/remembered.h"
+#include "heap/young.h"
+#include "observe/stats.h"
+#include "roots/mutator.h"
+#include "roots/precise.h"
+
+/* The object that the last remembered slot was in. The next is often in it too. */
+static struct {
+    struct object *object;
+    struct header header;
+    struct range fields;
+    bool is_done;
+    size_t whole_bytes; /* of the objects that were remembered whole */
+} last NOT_A_ROOT;
+
+static void add_whole(struct object *object)
+{
+    struct header *header = own_header(object);
+    if (header_has(*header, HEADER_GRAY)) {
+        header->bits &= ~(uint64_t)HEADER_GRAY;
+        remembered_add((uintptr_t)header);
+    }
+    const struct range fields = born_old_fields(object, *header);
+    last.whole_bytes += range_bytes(fields);
+    tracer_add_object(object, *header, fields);
+}
+
+/* The barrier notes addresses without knowing what is there. Only the object's type can say whether
+ * the word is a pointer, or an integer that happens to look like one. */
+static void add_noted(uintptr_t address)
+{
+    if (!range_holds(last.fields, address)) {
+        struct object *object = old_find(address);
+        if (object == NULL)
+            return;
+        last.object = object;
+        last.header = old_header(object);
+        last.fields = object_range(object, last.header);
+        last.is_done = false;
+        if (address < last.fields.start) {
+            add_whole(object);
+            return;
+        }
+    }
+    if (last.is_done)
+        return;
+    last.is_done = header_is_traced(last.header);
+    tracer_add_object(last.object, last.header,
+                      last.is_done ? EVERYWHERE : (struct range){address, address + WORD_BYTES});
+}
+
+static void add_remembered(uintptr_t start, uint64_t bits)
+{
+    shield_open(block_of(start));
+    while (bits != 0) {
+        const uintptr_t address = start + bit_pop(&bits) * WORD_BYTES;
+        const uintptr_t word = *(const uintptr_t *)address;
+        stats.remembered_slots++;
+        if (is_young(word) || looks_like_header(word))
+            add_noted(address);
+    }
+}
+
+static void add_fresh(struct range cells)
+{
+    for (uintptr_t cell = cells.start; cell < cells.end;) {
+        const struct header header = *(const struct header *)cell;
+        if (header_has_pointers(header))
+            tracer_add_object(object_at(cell + HEADER_BYTES), header, EVERYWHERE);
+        cell += header_cell_bytes(header);
+    }
+}
+
+struct outcome minor_collect(bool in_cycle)
+{
+    const uint64_t copied_before = destinations.copied_bytes[SET_ORDINARY];
+    tracer_begin(TRACE_MINOR);
+    /* The lists of weak objects are the cycle's until it ends. */
+    tracer.holds_weak = in_cycle;
+    size_t root_bytes = pins_find_young();
+
+    tracer_add_survivors();
+    root_bytes += WORD_BYTES * precise_each(tracer_add, NULL);
+    tables_add_roots();
+    last.fields = (struct range){0, 0};
+    last.whole_bytes = 0;
+    remembered_drain(add_remembered);
+    root_bytes += last.whole_bytes;
+    fresh_drain(add_fresh);
+    tables_finish();
+
+    FOR_EACH_THREAD (mutator)
+        fresh_continue(&mutator->fresh);
+    destinations_sync(SET_ORDINARY);
+    tracer_end();
+    young_sweep(options.stress != 0);
+    return (struct outcome){.copied_bytes = destinations.copied_bytes[SET_ORDINARY] - copied_before,
+                            .stranded_bytes = tracer.stranded_bytes,
+                            .root_bytes = root_bytes};
+}

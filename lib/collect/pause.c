@@ -1,0 +1,97 @@
+#include "collect/pause.h"
+
+#include "collect/tracer.h"
+#include "heap/commit.h"
+#include "observe/stats.h"
+#include "roots/mutator.h"
+#include "trap/signals.h"
+#include "trap/tools.h"
+
+#include <sched.h>
+
+#define STACK_BYTES (256 * KIB)
+#define TOUCHED_BYTES (TRACER_MEMORY_BYTES + 16 * KIB)
+
+static struct {
+    uintptr_t stack_top;
+    bool is_running;
+    uint64_t began_ns;
+    uint64_t ended_ns;
+} pauses;
+
+struct request {
+    enum pause_kind kind;
+    void (*work)(void *data);
+    void *data;
+};
+
+bool pause_start(void)
+{
+    if (pauses.stack_top != 0)
+        return true;
+    const uintptr_t memory = (uintptr_t)commit_map(STACK_BYTES + TRACER_MEMORY_BYTES, TOUCHED_BYTES);
+    if (memory == 0)
+        return false;
+    pauses.stack_top = memory + STACK_BYTES;
+    tools_declare_stack((struct range){memory, pauses.stack_top});
+    tracer_start((void *)pauses.stack_top);
+    return true;
+}
+
+/* A thread in a critical region parks if it touches a protected block. */
+static bool a_thread_is_critical(void)
+{
+    FOR_EACH_THREAD (mutator)
+        if (mutator->is_parked_critical && mutator->world.id != 0)
+            return true;
+    return false;
+}
+
+static void stop_and_work(uintptr_t stack_pointer, void *data)
+{
+    const struct request *request = data;
+    if (request->kind == PAUSE_FOR_ROOTS)
+        world_publish(mutator_self()->trap, stack_pointer);
+    world_stop();
+    while (request->kind == PAUSE_FOR_ROOTS && a_thread_is_critical()) {
+        world_resume();
+        world_park();
+        lock_drop(&world.lock);
+        sched_yield();
+        world_unpark();
+        pauses.began_ns = clock_ns();
+        world_stop();
+    }
+    pauses.is_running = true;
+    /* A little below the top, so that valgrind sees a pointer into the stack it was told of. */
+    arch_call_on_stack(request->work, request->data, pauses.stack_top - 64);
+    pauses.is_running = false;
+    world_resume();
+}
+
+void pause_run(enum pause_kind kind, void (*work)(void *data), void *data)
+{
+    sigset_t mask;
+    signals_hold(&mask);
+    pauses.began_ns = clock_ns();
+    world_call_with_registers_saved(stop_and_work, &(struct request){kind, work, data});
+    pauses.ended_ns = clock_ns();
+    stats.gc_ns += pauses.ended_ns - pauses.began_ns;
+    stats.max_pause_ns = larger(stats.max_pause_ns, pauses.ended_ns - pauses.began_ns);
+    signals_restore(&mask);
+}
+
+bool pause_is_running(void)
+{
+    return pauses.is_running;
+}
+
+uint64_t pause_began_ns(void)
+{
+    return pauses.began_ns;
+}
+
+uint64_t pause_last_ended_ns(void)
+{
+    return pauses.ended_ns;
+}

@@ -1,0 +1,50 @@
+/* When to collect and how much memory to hold: sizing.h applied to the real heap. All of it needs the
+ * world's lock. */
+#ifndef COLLECT_SCHEDULE_H
+#define COLLECT_SCHEDULE_H
+
+#include "collect/major.h"
+#include "collect/sizing.h"
+
+struct schedule {
+    struct plan plan;
+    size_t nursery_bytes; /* this round's budget */
+    size_t budget;        /* what is left of it */
+    size_t pause_nursery_bytes;
+    size_t old_live;      /* what the last major collection found, and what has come since */
+    size_t occupied_after_major;
+    size_t last_promoted;
+    size_t root_bytes;
+    size_t stranded_bytes;
+    uint64_t allocated_at_major;
+    uint64_t idle_factor;
+    uint64_t rounds;
+};
+
+extern struct schedule schedule;
+
+/* At the start, and when the options have changed. */
+void schedule_reset(void);
+
+/* The old generation, with the nursery pages that survivors hold. */
+size_t schedule_occupied(void);
+
+/* The most that the old generation and the nursery can come to. */
+size_t schedule_limit(void);
+
+size_t schedule_live_bytes(void);
+bool schedule_major_is_due(size_t request);
+
+/* A program that promotes nothing would never collect what it has dropped from the old generation. */
+bool schedule_idle_major_is_due(void);
+
+struct major_style schedule_major_style(void);
+
+void schedule_after_minor(struct outcome outcome, uint64_t ns);
+void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t request,
+                          bool shrinks_at_once);
+
+/* Sets the next budget, and gives back memory that the plan has no use for, or all that is idle. */
+void schedule_next_round(bool releases_all);
+
+#endif

@@ -1,0 +1,116 @@
+#include "collect/shield.h"
+
+#include "collect/gray.h"
+#include "collect/tracer.h"
+#include "trap/pages.h"
+#include "trap/report.h"
+
+/* A quarter of the usual vm.max_map_count. */
+enum { MAX_PROTECTED_RUNS = 8192 };
+
+struct shield shield;
+
+/* Pinned objects sit in blocks that are being collected, and pointer-free copies in blocks that are
+ * never gray. That leaves the fixed objects that system calls or trace functions must be able to
+ * read, and blocks that several fixed objects share. */
+static bool can_protect(const struct block *block)
+{
+    if (!shield.is_up || block == shield.exposed)
+        return false;
+    if (block->kind != BLOCK_FIXED)
+        return block->fate == FATE_NONE;
+    if (block->cover == NULL)
+        return false;
+    const struct fixed_prefix *prefix = fixed_prefix(block->cover);
+    return address_of(block->cover) + prefix->bytes >= block_start(block) + BLOCK_BYTES &&
+           !prefix->lent && !type_has_trace(header_type(prefix->header)) &&
+           (!header_has(prefix->header, HEADER_BORN_OLD) ||
+            born_old_fields(block->cover, prefix->header).end <= block_start(block));
+}
+
+static void note_opened(struct block *block)
+{
+    if (block->is_opened)
+        return;
+    block->is_opened = true;
+    block->next_opened = shield.first_opened;
+    shield.first_opened = block_link(block);
+}
+
+bool shield_adopt(struct block *block)
+{
+    if (!can_protect(block))
+        return false;
+    note_opened(block);
+    return true;
+}
+
+static void set_protected(struct block *block, bool is_protected)
+{
+    const size_t index = block_index(block);
+    const size_t neighbours = (size_t)(index > 0 && block[-1].is_protected) +
+                              (size_t)(index + 1 < arena_block_count() && block[1].is_protected);
+    shield.protected_runs += is_protected ? 1 - neighbours : neighbours - 1;
+    block->is_protected = is_protected;
+    __atomic_add_fetch(&shield.changes, 1, __ATOMIC_RELAXED);
+}
+
+/* Opening one block in the middle of a run needs mappings, which may have run out. Opening the whole
+ * run needs none. */
+void shield_open_protected(struct block *block)
+{
+    struct block *first = block;
+    struct block *last = block;
+    if (!pages_open(block_start(block), BLOCK_BYTES)) {
+        while (first > arena.blocks && first[-1].is_protected)
+            first--;
+        while (last + 1 < arena.blocks + arena_block_count() && last[1].is_protected)
+            last++;
+        if (!pages_open(block_start(first), (size_t)(last - first + 1) * BLOCK_BYTES))
+            fatal("out of memory: the system will not unprotect a block of the heap");
+    }
+    for (; first <= last; first++) {
+        set_protected(first, false);
+        note_opened(first);
+    }
+}
+
+static bool leave_gray(const struct slot *slot)
+{
+    if (!arena_holds((uintptr_t)slot) || !shield_adopt(block_of((uintptr_t)slot)))
+        return false;
+    gray_add(GRAY_LAZY, (struct range){(uintptr_t)slot, (uintptr_t)(slot + 1)});
+    return true;
+}
+
+/* The slots deepest in the stack are listed first, so the next step takes up where this one ended. */
+void shield_spill_stack(void)
+{
+    struct slot **const top = tracer.top;
+    tracer.top = tracer.stack;
+    for (struct slot **entry = tracer.stack; entry < top; entry++)
+        if (!leave_gray(*entry))
+            *tracer.top++ = *entry;
+    while (tracer.top != tracer.stack) {
+        struct slot *slot = *--tracer.top;
+        if (!leave_gray(slot))
+            tracer_trace_one(slot);
+    }
+}
+
+bool shield_close(void)
+{
+    bool is_closed = true;
+    while (shield.first_opened != 0) {
+        struct block *block = block_from_link(shield.first_opened);
+        shield.first_opened = block->next_opened;
+        block->is_opened = false;
+        if (!block_is_gray(block) || block->is_protected)
+            continue;
+        is_closed = is_closed && shield.protected_runs < MAX_PROTECTED_RUNS &&
+                    pages_guard(block_start(block), BLOCK_BYTES);
+        if (is_closed)
+            set_protected(block, true);
+    }
+    return is_closed;
+}

@@ -1,0 +1,56 @@
+/* How large the heap and the nursery should be, and which collector to use. Pure functions. */
+#ifndef COLLECT_SIZING_H
+#define COLLECT_SIZING_H
+
+#include "config/options.h"
+
+#define MIN_HEAP_BYTES (12 * MIB)
+#define MIN_NURSERY_BYTES (32 * KIB)
+
+/* Two of these alternate within a 2 MiB second-level cache. */
+#define CACHE_NURSERY_BYTES (768 * KIB)
+
+/* The residencies at which major=auto starts and stops compacting. They lie either side of Sansom's
+ * r*, which docs/performance.md derives. */
+#define COMPACT_ABOVE 0.25
+#define COPY_BELOW 0.18
+
+/* What holds from one major collection to the next. */
+struct plan {
+    size_t heap_bytes; /* Appel's M */
+    size_t major_at;   /* the old generation's size that calls for the next */
+    bool compacts;
+    bool is_growing;   /* nearly everything survived */
+    bool is_exhausted; /* too little is free to go on */
+};
+
+struct major_result {
+    size_t live;     /* with the roots, which cost as much to scan */
+    size_t occupied; /* with the space that is lost between objects */
+    size_t request;  /* the allocation that is waiting */
+    size_t added;    /* to the old generation since the collection before */
+    size_t freed;
+    size_t limit; /* on the old generation and the nursery together */
+    double gamma;
+    enum major_mode mode;
+    bool shrinks_at_once;
+};
+
+struct plan sizing_plan(struct plan previous, struct major_result result);
+
+struct minor_result {
+    size_t previous_budget;
+    size_t survived;
+    size_t root_bytes;
+    size_t occupied;
+    size_t limit;
+    size_t threads;
+};
+
+/* How much may be allocated before the next collection. */
+size_t sizing_nursery(struct plan plan, struct minor_result result);
+
+/* The most that keeps a minor collection within its share of `pause`, given how the last one went. */
+size_t sizing_nursery_for_pause(uint64_t pause, size_t previous, uint64_t minor_ns);
+
+#endif

@@ -1,0 +1,276 @@
+#include "collect/tracer.h"
+
+#include "collect/claim.h"
+#include "collect/gray.h"
+#include "collect/reversal.h"
+#include "collect/shield.h"
+#include "collect/tables.h"
+#include "collect/weak.h"
+#include "heap/remembered.h"
+#include "heap/young.h"
+#include "observe/profile.h"
+
+struct tracer tracer NOT_A_ROOT;
+
+void tracer_start(void *memory)
+{
+    tracer.top = tracer.stack = memory;
+    tracer.carried = (uintptr_t *)(tracer.stack + TRACER_STACK_SLOTS);
+}
+
+void tracer_begin(enum trace_mode mode)
+{
+    tracer = (struct tracer){
+        .mode = mode,
+        .is_observed = profile_is_recording() || (mode == TRACE_CYCLE && tables_have_old_entries()),
+        .stack = tracer.stack,
+        .top = tracer.stack,
+        .carried = tracer.carried};
+    destinations.is_out_of_room = false;
+}
+
+void tracer_end(void)
+{
+    while (tracer.carried_count != 0)
+        remembered_add(tracer.carried[--tracer.carried_count]);
+}
+
+ALWAYS_INLINE bool is_of_interest(uintptr_t word, enum trace_mode mode)
+{
+    return is_young(word) || (mode != TRACE_MINOR && arena_spans(word & ADDRESS_MASK));
+}
+
+static bool stack_is_full(void)
+{
+    return tracer.top == tracer.stack + TRACER_STACK_SLOTS;
+}
+
+void tracer_defer(struct range slots)
+{
+    while (slots.start < slots.end) {
+        const struct range part = {
+            slots.start, smaller(slots.end, align_down(slots.start, BLOCK_BYTES) + BLOCK_BYTES)};
+        const bool is_lazy = tracer.mode == TRACE_CYCLE && shield_adopt(block_of(part.start));
+        gray_add(is_lazy ? GRAY_LAZY : GRAY_URGENT, part);
+        slots.start = part.end;
+    }
+}
+
+static NOINLINE void overflow(struct slot *slot, const struct object *holder)
+{
+    if (tracer.reverses_pointers && !is_young(slot->word)) {
+        reversal_mark(slot);
+    } else if (is_young((uintptr_t)slot)) {
+        own_header(holder)->bits |= HEADER_GRAY;
+        segment_of(holder)->has_gray = tracer.has_young_gray = true;
+    } else {
+        tracer_defer((struct range){(uintptr_t)slot, (uintptr_t)(slot + 1)});
+    }
+}
+
+ALWAYS_INLINE bool push(struct slot *slot, void *holder)
+{
+    if (!is_of_interest(slot->word, tracer.mode))
+        return true;
+    if (UNLIKELY(stack_is_full()))
+        overflow(slot, holder);
+    else
+        *tracer.top++ = slot;
+    return true;
+}
+
+void tracer_push(struct slot *slot, const struct object *holder)
+{
+    push(slot, (void *)holder);
+}
+
+/* A large object is scanned a block at a time. A trace function cannot stop half-way, so a large
+ * traced object is noted by its header, and scanned from outside the traversal. */
+static NOINLINE void scan_slowly(struct object *object, struct header header)
+{
+    if (header_is_weak(header))
+        weak_discover((struct weak *)object);
+    else if (object_bytes(object, header) <= MAX_CELL_BYTES || !header_has(header, HEADER_COMPLEX))
+        object_each_slot(object, header, EVERYWHERE, push, object);
+    else if (header_is_traced(header))
+        tracer_defer((struct range){(uintptr_t)own_header(object), address_of(object)});
+    else
+        tracer_defer(object_range(object, header));
+}
+
+/* Pushes the last field first, so that the first is traced first. */
+ALWAYS_INLINE struct slot **push_map(struct slot **top, struct claim claimed, enum trace_mode mode,
+                                     const struct brink_impl_tagging *tagging)
+{
+    for (uint32_t map = header_map(claimed.header); map != 0;) {
+        const unsigned index = 31 ^ (unsigned)__builtin_clz(map);
+        struct slot *slot = (struct slot *)claimed.object + index;
+        map ^= 1U << index;
+        if (is_of_interest(slot->word, mode) &&
+            (tagging == NULL || tagging_is_pointer(tagging, slot->word))) {
+            __builtin_prefetch(own_header(slot_object(slot)) + (mode != TRACE_MINOR), 1);
+            *top++ = slot;
+        }
+    }
+    return top;
+}
+
+ALWAYS_INLINE bool drain(enum trace_mode mode, bool is_counted, size_t slots)
+{
+    struct slot **const bottom = tracer.stack;
+    struct slot **top = tracer.top;
+    while (top != bottom && (!is_counted || slots-- != 0)) {
+        const struct claim claimed = claim(*--top, mode, false);
+        if (claimed.object == NULL)
+            continue;
+        const bool has_room = top + HEADER_MAP_WORDS <= bottom + TRACER_STACK_SLOTS;
+        if (LIKELY(has_room && !header_has(claimed.header, HEADER_COMPLEX | HEADER_TAGGED))) {
+            top = push_map(top, claimed, mode, NULL);
+        } else if (has_room && !header_has(claimed.header, HEADER_COMPLEX)) {
+            top = push_map(top, claimed, mode, &header_type(claimed.header)->tagging);
+        } else {
+            tracer.top = top;
+            scan_slowly(claimed.object, claimed.header);
+            top = tracer.top;
+        }
+    }
+    tracer.top = top;
+    return top == bottom;
+}
+
+static NOINLINE void drain_minor(void)
+{
+    drain(TRACE_MINOR, false, 0);
+}
+
+static NOINLINE void drain_major(void)
+{
+    drain(TRACE_MAJOR, false, 0);
+}
+
+bool tracer_drain_some(size_t slots)
+{
+    return drain(TRACE_CYCLE, true, slots);
+}
+
+static void drain_all(void)
+{
+    if (tracer.mode == TRACE_MINOR)
+        drain_minor();
+    else if (tracer.mode == TRACE_MAJOR)
+        drain_major();
+    else
+        tracer_drain_some(SIZE_MAX);
+}
+
+void tracer_trace_one(struct slot *slot)
+{
+    const struct claim claimed = claim(slot, tracer.mode, false);
+    if (claimed.object != NULL)
+        scan_slowly(claimed.object, claimed.header);
+}
+
+/* Half the stack is left for the traversal. A cycle makes room without going deep. */
+ALWAYS_INLINE bool add(struct slot *slot, void *unused)
+{
+    (void)unused;
+    if (!is_of_interest(slot->word, tracer.mode))
+        return true;
+    if (UNLIKELY(tracer.top > tracer.stack + TRACER_STACK_SLOTS / 2)) {
+        if (tracer.mode == TRACE_CYCLE)
+            shield_spill_stack();
+        else
+            drain_all();
+    }
+    *tracer.top++ = slot;
+    return true;
+}
+
+bool tracer_add(struct slot *slot, void *unused)
+{
+    return add(slot, unused);
+}
+
+void tracer_add_object(struct object *object, struct header header, struct range window)
+{
+    if (UNLIKELY(header_is_weak(header)))
+        weak_discover((struct weak *)object);
+    else
+        object_each_slot(object, header, window, add, NULL);
+}
+
+static void add_gray_object(struct object *object, struct header header, void *data)
+{
+    const struct range *window = data;
+    if (header_cell_bytes(header) != 0)
+        tracer_add_object(object, header, *window);
+    else if (header_has(header, HEADER_KEPT))
+        tracer_add_object(object, header,
+                          header_is_traced(header) && window->start < address_of(object) ? EVERYWHERE
+                                                                                          : *window);
+}
+
+void tracer_add_gray(struct block *block)
+{
+    struct range window = gray_take(block);
+    destinations_sync(tracer.mode == TRACE_CYCLE ? SET_CYCLE : SET_ORDINARY);
+    old_each_in(window, add_gray_object, &window);
+}
+
+/* `data` points at the flag that a survivor must have. */
+ALWAYS_INLINE void add_survivor(struct object *object, void *data)
+{
+    const struct header header = *own_header(object);
+    if (header_is_forwarding(header) || !header_has(header, *(const uint64_t *)data))
+        return;
+    if (UNLIKELY(header_has(header, HEADER_GRAY)))
+        own_header(object)->bits &= ~(uint64_t)HEADER_GRAY;
+    if (UNLIKELY(header_has(header, HEADER_COMPLEX)))
+        tracer_add_object(object, header, EVERYWHERE);
+    else
+        object_each_slot(object, header, EVERYWHERE, add, NULL);
+}
+
+static void add_survivors_with(uint64_t flag, const struct segment *segment)
+{
+    /* An unfinished object is hidden from the loop, which then needs no test for it. */
+    struct header *unfinished = segment->unfinished != NULL ? own_header(segment->unfinished) : NULL;
+    const uint64_t layout = (uint64_t)0xffff << HEADER_MAP_SHIFT | HEADER_COMPLEX;
+    const uint64_t hidden = unfinished != NULL ? unfinished->bits & layout : 0;
+    if (unfinished != NULL)
+        unfinished->bits &= ~layout;
+    young_each_survivor(segment, add_survivor, &flag);
+    if (unfinished != NULL)
+        unfinished->bits |= hidden;
+}
+
+void tracer_add_survivors(void)
+{
+    FOR_EACH_SEGMENT (segment)
+        add_survivors_with(HEADER_KEPT, segment);
+}
+
+static void add_young_gray(void)
+{
+    tracer.has_young_gray = false;
+    FOR_EACH_SEGMENT (segment) {
+        if (segment->has_gray) {
+            segment->has_gray = false;
+            add_survivors_with(HEADER_GRAY, segment);
+        }
+    }
+}
+
+void tracer_finish(void)
+{
+    for (;;) {
+        drain_all();
+        struct block *block = gray_pop(GRAY_URGENT);
+        if (block != NULL)
+            tracer_add_gray(block);
+        else if (tracer.has_young_gray)
+            add_young_gray();
+        else
+            return;
+    }
+}

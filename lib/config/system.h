@@ -1,0 +1,16 @@
+/* The limits that the system sets on this process. */
+#ifndef CONFIG_SYSTEM_H
+#define CONFIG_SYSTEM_H
+
+#include "trap/base.h"
+
+/* The smallest memory limit of the process's cgroup and its ancestors, v1 or v2, or SIZE_MAX. The
+ * paths /proc and /sys are looked for under `root`, which is "" but in tests. */
+size_t system_cgroup_limit(const char *root);
+
+/* What `ulimit -v` leaves, or SIZE_MAX. */
+size_t system_address_space_left(void);
+
+size_t system_memory_bytes(void);
+
+#endif

@@ -1,0 +1,37 @@
+/* The count of all memory that Brink has committed, and the limit on it. */
+#ifndef HEAP_COMMIT_H
+#define HEAP_COMMIT_H
+
+#include "trap/base.h"
+
+struct commit {
+    size_t bytes;
+    size_t table_bytes; /* the part that is neither arena nor nursery */
+    size_t limit;       /* SIZE_MAX when there is none */
+    bool refused;       /* by the system, since the last major collection began */
+};
+
+extern struct commit commit;
+
+/* Counts `bytes` if the limit allows, giving back idle pages to make room. */
+bool commit_take(size_t bytes);
+void commit_give(size_t bytes);
+
+/* Huge pages commit more than is asked for, so they are used only well away from the limit. */
+bool commit_allows_huge_pages(void);
+
+/* Zeroed memory for Brink's own use, or NULL. `touched` is how much of it can become resident. */
+void *commit_map(size_t bytes, size_t touched);
+void commit_unmap(void *memory, size_t bytes, size_t touched);
+
+/* A table that grows by doubling. */
+struct buffer {
+    void *memory;
+    size_t bytes;
+};
+
+/* Keeps the contents and zeroes the rest. On failure the buffer is as it was. */
+bool buffer_reserve(struct buffer *buffer, size_t bytes);
+void buffer_free(struct buffer *buffer);
+
+#endif

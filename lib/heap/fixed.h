@@ -1,0 +1,15 @@
+/* Objects that never move: large ones, and those that the program asked for as such. They are packed
+ * into blocks at their exact size, and the gaps between them are kept in lists by size. */
+#ifndef HEAP_FIXED_H
+#define HEAP_FIXED_H
+
+#include "heap/object.h"
+
+/* A zeroed object of `bytes`, a multiple of a word, or NULL. Without `may_grow` it takes no new
+ * block. */
+struct object *fixed_allocate(struct header header, size_t bytes, size_t alignment, bool may_grow);
+
+/* Frees the objects without HEADER_KEPT and clears it in the others, whose bytes it returns. */
+size_t fixed_sweep(bool poison);
+
+#endif

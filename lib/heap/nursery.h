@@ -1,0 +1,114 @@
+/*
+ * The young generation's memory: an aligned zone of its own, so that one mask tells whether an
+ * address is young. It is cut into segments, each with its tables before it and a guard after it.
+ *
+ * Between two collections a segment gives out at most one run: the stretch that ends at its guard
+ * and holds no survivor. A survivor is an object that the last collection left in place. When
+ * survivors sit too close to the guard, the guard moves to the end of the largest hole, so a
+ * segment never costs more than one extra mapping pair however many there are.
+ */
+#ifndef HEAP_NURSERY_H
+#define HEAP_NURSERY_H
+
+#include "heap/bits.h"
+#include "heap/object.h"
+
+enum { MAX_SEGMENT_SHIFT = 21, MIN_SEGMENT_SHIFT = 18, SEGMENT_PAGE_WORDS = 8 };
+
+struct segment {
+    uintptr_t start;
+    uintptr_t guard;
+    struct range run;     /* the objects allocated since the last collection */
+    uintptr_t indexed;    /* the run has its bits in `starts` up to here */
+    struct range hole;    /* the largest stretch without a survivor */
+    uintptr_t tail_start; /* where the stretch before the guard begins */
+    bool is_spent;        /* it has given out its run */
+    bool is_owned;        /* a thread is allocating in the run */
+    bool is_unsettled;    /* it has survivors that the next collection may move */
+    bool has_gray;
+    bool is_huge;
+    /* The newest object of an owner that was interrupted. Its fields may be garbage. */
+    struct object *unfinished;
+    size_t survivor_count;
+    size_t survivor_bytes;
+    size_t pinned_pages;
+    uint64_t last_use; /* by nursery.given_bytes */
+    uint64_t *starts;
+    uint64_t *survivors; /* a bit at each one's header */
+    uint64_t resident[SEGMENT_PAGE_WORDS];
+    uint64_t pinned[SEGMENT_PAGE_WORDS];
+    uint64_t survivor_words[((size_t)1 << MAX_SEGMENT_SHIFT) / WORD_BYTES / 64 / 64];
+};
+
+struct nursery {
+    uintptr_t base;
+    uintptr_t mask; /* leaves out a pointer's tag too */
+    size_t zone_bytes;
+    unsigned segment_shift;
+    size_t segment_count;
+    size_t next_segment; /* none before it has a good run to give */
+    size_t resident_bytes;
+    uint64_t given_bytes;
+    /* As of the last collection. */
+    size_t survivor_count;
+    size_t survivor_bytes;
+    size_t pinned_bytes; /* of the pages that hold survivors */
+};
+
+extern struct nursery nursery;
+
+/* Reserves up to `bytes`, a power of two. */
+bool nursery_start(size_t bytes);
+void nursery_abandon(void);
+
+/* A segment whose run is empty and has room for `need` bytes, and about `want` if it can. */
+struct segment *nursery_take(size_t want, size_t need);
+
+/* Gives at least `bytes` of idle pages back to the system, if there are so many. */
+void nursery_release(size_t bytes);
+
+/* Gives back up to about `most` bytes of pages that have long been idle. */
+void nursery_release_stale(size_t most);
+
+static inline bool is_young(uintptr_t word)
+{
+    return (word & nursery.mask) == nursery.base;
+}
+
+static inline size_t segment_bytes(void)
+{
+    return (size_t)1 << nursery.segment_shift;
+}
+
+/* A segment is the upper half of a stride, and its descriptor ends where it starts. */
+static inline struct segment *segment_at(size_t index)
+{
+    return (struct segment *)(nursery.base + ((2 * index + 1) << nursery.segment_shift)) - 1;
+}
+
+static inline size_t segment_index(uintptr_t address)
+{
+    return (address - nursery.base) >> (nursery.segment_shift + 1);
+}
+
+static inline struct segment *segment_of(const struct object *object)
+{
+    return segment_at(segment_index(address_of(object)));
+}
+
+static inline size_t segment_bit(const struct segment *segment, uintptr_t address)
+{
+    return (address - segment->start) / WORD_BYTES;
+}
+
+static inline struct segment *segment_after(const struct segment *segment)
+{
+    const size_t index = segment == NULL ? 0 : segment_index(segment->start) + 1;
+    return index < nursery.segment_count ? segment_at(index) : NULL;
+}
+
+#define FOR_EACH_SEGMENT(segment) \
+    for (struct segment *segment = segment_after(NULL); (segment) != NULL; \
+         (segment) = segment_after(segment))
+
+#endif

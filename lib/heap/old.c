@@ -1,0 +1,120 @@
+#include "heap/old.h"
+
+#include "trap/report.h"
+
+#include <string.h>
+
+void old_index(struct block *block)
+{
+    const uintptr_t start = block_start(block);
+    size_t at = block->indexed;
+    block->starts_in_use = true;
+    while (at < block->top) {
+        if (block->kind == BLOCK_CELLS) {
+            bit_set(arena.starts, arena_bit(start + at));
+            at += block_cell_bytes(block);
+            continue;
+        }
+        const struct header header = *(const struct header *)(start + at);
+        if (!looks_like_header(header.bits) || header_cell_bytes(header) == 0)
+            fatal("the heap is corrupt: the header at %p is overwritten; look for a write past "
+                  "the end of the object before it",
+                  (void *)(start + at));
+        if (header_type_index(header) != 0)
+            bit_set(arena.starts, arena_bit(start + at));
+        at += header_cell_bytes(header);
+    }
+    block->indexed = block->top;
+}
+
+/* Cells need no index: a division finds them. */
+static bool cell_exists(const struct block *block, size_t offset)
+{
+    return offset < block->top &&
+           (offset >= block->indexed || bit_test(arena.starts, arena_bit(block_start(block) + offset)));
+}
+
+static struct object *find_cell(const struct block *block, uintptr_t address)
+{
+    uint32_t offset = (uint32_t)(address % BLOCK_BYTES);
+    offset -= offset % (uint32_t)block_cell_bytes(block);
+    return cell_exists(block, offset) ? object_at(block_start(block) + offset) : NULL;
+}
+
+struct object *old_find(uintptr_t address)
+{
+    if (!arena_holds(address))
+        return NULL;
+    struct block *block = block_of(address);
+    if (block->kind == BLOCK_CELLS)
+        return find_cell(block, address);
+    if (block->kind == BLOCK_HEADED && address % BLOCK_BYTES >= block->indexed)
+        old_index(block);
+    const size_t bit = bit_previous(arena.starts, arena_bit(address), arena_bit(block_start(block)));
+    struct object *object = bit != NO_BIT               ? old_object(block, arena_bit_address(bit))
+                            : block->kind == BLOCK_FIXED ? block->cover
+                                                         : NULL;
+    return object != NULL && address < object_range(object, *own_header(object)).end ? object : NULL;
+}
+
+static void each_from(struct block *block, struct range window,
+                      void (*visit)(struct object *object, struct header header, void *data),
+                      void *data)
+{
+    if (block->kind == BLOCK_CELLS) {
+        const size_t size = block_cell_bytes(block);
+        const uintptr_t start = block_start(block);
+        const size_t end = smaller(window.end - start, block->top);
+        for (size_t at = (window.start - start + size - 1) / size * size; at < end; at += size)
+            if (cell_exists(block, at))
+                visit(object_at(start + at), block->cell_header, data);
+        return;
+    }
+    if (block->kind == BLOCK_HEADED)
+        old_index(block);
+    const size_t end = arena_bit(window.end);
+    for (size_t bit = bit_next(arena.starts, arena_bit(window.start), end, true); bit < end;
+         bit = bit_next(arena.starts, bit + 1, end, true)) {
+        struct object *object = old_object(block, arena_bit_address(bit));
+        visit(object, *own_header(object), data);
+    }
+}
+
+void old_each_in(struct range window,
+                 void (*visit)(struct object *object, struct header header, void *data), void *data)
+{
+    struct block *block = block_of(window.start);
+    struct object *first = old_find(window.start);
+    if (first != NULL && old_cell(block, first) < window.start)
+        visit(first, old_header(first), data);
+    each_from(block, window, visit, data);
+}
+
+void old_each(void (*visit)(struct object *object, struct header header, void *data), void *data)
+{
+    FOR_EACH_BLOCK (block)
+        if (block->kind >= BLOCK_HEADED)
+            each_from(block, (struct range){block_start(block), block_start(block) + BLOCK_BYTES},
+                      visit, data);
+}
+
+static void poison_before(struct object *object, struct header header, void *data)
+{
+    uintptr_t *dead_from = data;
+    memset((void *)*dead_from, POISON_BYTE, old_cell(block_of(address_of(object)), object) - *dead_from);
+    *dead_from = object_range(object, header).end;
+}
+
+void old_tidy(struct block *block, bool poison)
+{
+    const struct range whole = {block_start(block), block_start(block) + BLOCK_BYTES};
+    /* A block that is not indexed to its top holds only fresh copies. */
+    if (poison && block->indexed == block->top) {
+        uintptr_t dead_from = whole.start;
+        if (block->top != 0)
+            each_from(block, whole, poison_before, &dead_from);
+        memset((void *)dead_from, POISON_BYTE, whole.end - dead_from);
+    }
+    if (block->top == 0)
+        arena_give(block);
+}

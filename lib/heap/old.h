@@ -1,0 +1,59 @@
+/* Finding objects in the old generation. */
+#ifndef HEAP_OLD_H
+#define HEAP_OLD_H
+
+#include "heap/arena.h"
+
+/* The header of an old object that has not been forwarded. */
+static inline struct header old_header(const struct object *object)
+{
+    const struct block *block = block_of(address_of(object));
+    return block->kind == BLOCK_CELLS ? block->cell_header : *own_header(object);
+}
+
+/* Where the object's bit in `starts` is. */
+static inline uintptr_t old_cell(const struct block *block, const struct object *object)
+{
+    return address_of(object) - (block->kind == BLOCK_CELLS ? 0 : HEADER_BYTES);
+}
+
+static inline struct object *old_object(const struct block *block, uintptr_t cell)
+{
+    return object_at(cell + (block->kind == BLOCK_CELLS ? 0 : HEADER_BYTES));
+}
+
+/* Gives each cell of a movable block its bit. */
+void old_index(struct block *block);
+
+/* The object whose cell holds `address`, or NULL. In a block that is being collected, only objects
+ * that have been marked are found. */
+struct object *old_find(uintptr_t address);
+
+/* Calls `visit` on each object whose cell overlaps `window`, which lies in one block. The same
+ * holds of blocks that are being collected, but fixed objects are visited marked or not. */
+void old_each_in(struct range window,
+                 void (*visit)(struct object *object, struct header header, void *data), void *data);
+
+/* A compaction empties each movable block, and then notes each cell that it puts there. */
+static inline void old_empty(struct block *block)
+{
+    block_clear_starts(block);
+    block->starts_in_use = true;
+    block->top = block->indexed = block->live = 0;
+}
+
+static inline void old_note_cell(uintptr_t cell, size_t bytes)
+{
+    struct block *block = block_of(cell);
+    bit_set(arena.starts, arena_bit(cell));
+    block->indexed = block->top = (uint32_t)larger(block->top, cell % BLOCK_BYTES + bytes);
+    block->live += (uint32_t)bytes;
+}
+
+/* After a collection: frees a movable block whose top is 0, and may poison what is not an object. */
+void old_tidy(struct block *block, bool poison);
+
+/* Each object once, in address order. */
+void old_each(void (*visit)(struct object *object, struct header header, void *data), void *data);
+
+#endif

@@ -1,0 +1,49 @@
+/*
+ * The remembered set: old slots that may point at young objects. Store buffers drain into it. It is
+ * a bitmap, so it holds a slot once however often that is stored to, and adding to it cannot fail.
+ *
+ * A bit at an object's header stands for the whole object.
+ */
+#ifndef HEAP_REMEMBERED_H
+#define HEAP_REMEMBERED_H
+
+#include "heap/arena.h"
+#include "trap/lock.h"
+
+struct remembered {
+    /* Held by running threads, and only where they cannot be stopped. The collector needs none. */
+    struct lock lock;
+    uint32_t first_block;
+    /* A store may have gone unrecorded, so the next collection has to be a major one. */
+    bool is_incomplete;
+};
+
+extern struct remembered remembered;
+
+/* The address must be in a block that holds objects. */
+static inline void remembered_add(uintptr_t address)
+{
+    const size_t bit = arena_bit(address);
+    struct block *block = block_of(address);
+    if ((block->noted[0] | block->noted[1]) == 0) {
+        block->next_noted = remembered.first_block;
+        remembered.first_block = block_link(block);
+    }
+    bit_set(block->noted, bit / 64 % BLOCK_BITMAP_WORDS);
+    bit_set(arena.notes, bit);
+}
+
+static inline bool remembered_has(uintptr_t address)
+{
+    return bit_test(arena.notes, arena_bit(address));
+}
+
+/* Adds the addresses stored in `entries`, less those outside the old generation. */
+void remembered_add_entries(struct range entries);
+
+/* Empties the set, passing each word of the bitmap that had a bit, with the address that its first
+ * bit stands for, to `visit` unless that is NULL. `visit` may add those addresses again, but
+ * no others. */
+void remembered_drain(void (*visit)(uintptr_t start, uint64_t bits));
+
+#endif

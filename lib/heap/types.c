@@ -1,0 +1,245 @@
+#include "heap/types.h"
+
+#include "heap/bits.h"
+#include "trap/report.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MIN_HEADER_FREE_BYTES = 16, MAX_HEADER_FREE_BYTES = HEADER_MAP_WORDS * 8 };
+
+struct types types;
+
+static const struct brink_impl_field no_fields[] = {{NULL, 0, 0, false}};
+static const struct brink_impl_field one_pointer[] = {{"", 0, 1, false}, {NULL, 0, 0, false}};
+
+struct brink_impl_type brink_impl_type_brink_bytes = {
+    .name = "bytes", .size = 1, .alignment = 16, .fields = no_fields};
+struct brink_impl_type brink_impl_type_brink_pointer = {
+    .name = "pointers", .size = 8, .alignment = 8, .fields = one_pointer};
+struct brink_impl_type weak_declaration = {
+    .name = "brink_weak", .size = sizeof(struct weak), .alignment = 8, .fields = no_fields};
+
+static void *needed(void *memory)
+{
+    if (memory == NULL)
+        fatal("out of memory: malloc refused room for a type's description");
+    return memory;
+}
+
+static int by_offset(const void *a, const void *b)
+{
+    const size_t left = ((const struct field *)a)->offset;
+    const size_t right = ((const struct field *)b)->offset;
+    return (left > right) - (left < right);
+}
+
+/* A word that is listed twice, through a union for instance, must be visited once. */
+static size_t drop_overlaps(struct field *fields, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct field *last = kept > 0 ? &fields[kept - 1] : NULL;
+        const size_t gap = last != NULL ? (fields[i].offset - last->offset) / WORD_BYTES : 0;
+        if (last == NULL || (last->count != 0 && gap >= last->count))
+            fields[kept++] = fields[i];
+        else if (last->count != 0)
+            last->count = fields[i].count == 0 ? 0 : larger(last->count, gap + fields[i].count);
+    }
+    return kept;
+}
+
+static struct field *sorted_fields(const struct brink_impl_field *declared, size_t *count)
+{
+    size_t length = 0;
+    while (declared[length].name != NULL)
+        length++;
+    struct field *fields = needed(calloc(length + 1, sizeof *fields));
+    for (size_t i = 0; i < length; i++)
+        fields[i] = (struct field){declared[i].name, declared[i].offset, declared[i].count,
+                                   declared[i].tagged};
+    qsort(fields, length, sizeof *fields, by_offset);
+    *count = drop_overlaps(fields, length);
+    return fields;
+}
+
+static bool same_type(const struct type *a, const struct type *b)
+{
+    if (a->size != b->size || a->alignment != b->alignment || a->field_count != b->field_count ||
+        a->tail != b->tail || a->tail_offset != b->tail_offset || a->trace != b->trace ||
+        a->indirection != b->indirection || a->is_weak != b->is_weak || a->site != b->site ||
+        a->tagging.mask != b->tagging.mask || a->tagging.match != b->tagging.match ||
+        a->tagging.unless != b->tagging.unless || strcmp(a->name, b->name) != 0)
+        return false;
+    for (size_t i = 0; i < a->field_count; i++)
+        if (a->fields[i].offset != b->fields[i].offset || a->fields[i].count != b->fields[i].count ||
+            a->fields[i].tagged != b->fields[i].tagged)
+            return false;
+    return true;
+}
+
+/* The map and its flags, or HEADER_COMPLEX where a map cannot say it all. */
+static uint64_t layout_bits(const struct type *type)
+{
+    if (type->trace != NULL || type->is_weak ||
+        (type->tail != NULL && header_has_pointers(type->tail->header)))
+        return HEADER_COMPLEX;
+    uint64_t map = 0;
+    size_t tagged = 0;
+    for (size_t i = 0; i < type->field_count; i++) {
+        const struct field *field = &type->fields[i];
+        if (field->count == 0 || field->offset / WORD_BYTES + field->count > HEADER_MAP_WORDS)
+            return HEADER_COMPLEX;
+        map |= (((uint64_t)1 << field->count) - 1) << (field->offset / WORD_BYTES);
+        tagged += field->tagged;
+    }
+    const bool passes_plain_pointers =
+        (type->tagging.mask & ADDRESS_MASK) == 0 && tagging_is_pointer(&type->tagging, 0);
+    if (tagged != 0 && tagged != type->field_count && !passes_plain_pointers)
+        return HEADER_COMPLEX;
+    return map << HEADER_MAP_SHIFT | (tagged != 0 ? HEADER_TAGGED : 0);
+}
+
+static struct header make_header(const struct type *type)
+{
+    uint64_t bits = HEADER_MAGIC | 1 | layout_bits(type);
+    if (type->alignment > WORD_BYTES && type->alignment <= BRINK_IMPL_MAX_ALIGNMENT)
+        bits |= (uint64_t)(__builtin_ctzll(type->alignment) - 3) << 1;
+    if (brink_impl_is_small(type->size, type->alignment))
+        bits |= brink_impl_cell_bytes(type->size);
+    /* A cell needs two words, for the two bits that the collector keeps about it. */
+    const size_t bytes = align_up(type->size, WORD_BYTES);
+    if ((bits & HEADER_COMPLEX) || bytes < MIN_HEADER_FREE_BYTES || bytes > MAX_HEADER_FREE_BYTES)
+        bits |= HEADER_NEEDED;
+    return (struct header){bits};
+}
+
+/* Outgrown tables stay allocated, since other threads read them without the lock. */
+static bool make_room(void)
+{
+    if (types.count < types.capacity)
+        return true;
+    const size_t capacity = larger(64, 2 * types.capacity);
+    /* The word before a table leads to the one it outgrew, which keeps leak checkers quiet. */
+    void **memory = capacity <= MAX_TYPES ? calloc(capacity + 1, sizeof(void *)) : NULL;
+    if (memory == NULL)
+        return false;
+    static void *newest;
+    memory[0] = newest;
+    newest = memory;
+    if (types.count != 0)
+        memcpy(memory + 1, types.table, types.count * sizeof(void *));
+    __atomic_store_n(&types.table, (struct type **)(memory + 1), __ATOMIC_RELEASE);
+    types.capacity = capacity;
+    types.count = larger(types.count, 1);
+    return true;
+}
+
+static struct type *append(const struct type *model)
+{
+    struct type *type = make_room() ? malloc(sizeof *type) : NULL;
+    if (type == NULL)
+        return NULL;
+    *type = *model;
+    type->population = (struct population){0};
+    type->header.bits &= ((uint64_t)1 << HEADER_TYPE_SHIFT) - 1;
+    type->header.bits |= (uint64_t)types.count << HEADER_TYPE_SHIFT;
+    types.table[types.count++] = type;
+    return type;
+}
+
+static const struct type *intern(struct type *model, struct field *fields)
+{
+    for (size_t i = 1; i < types.count; i++) {
+        if (same_type(types.table[i], model)) {
+            free(fields);
+            return types.table[i];
+        }
+    }
+    if (types.count == MAX_TYPES)
+        fatal("too many types: %s would be number %d", model->name, MAX_TYPES);
+    model->name = needed(strdup(model->name));
+    for (size_t i = 0; i < model->field_count; i++)
+        fields[i].name = needed(strdup(fields[i].name));
+    model->header = make_header(model);
+    model->is_all_pointers = model->size % WORD_BYTES == 0 && model->size != 0 &&
+                             bit_count(header_map(model->header)) == model->size / WORD_BYTES;
+    return needed(append(model));
+}
+
+const struct type *types_add(struct brink_impl_type *declaration)
+{
+    if (declaration->header != 0)
+        return header_type((struct header){declaration->header});
+    struct type model = {.name = declaration->name,
+                         .size = declaration->size,
+                         .alignment = declaration->alignment,
+                         .tail_offset = declaration->tail_offset,
+                         .trace = declaration->trace,
+                         .indirection = declaration->indirection,
+                         .is_weak = declaration == &weak_declaration};
+    if (declaration->tagged != NULL)
+        model.tagging = declaration->tagged->tagging;
+    if (declaration->tail != NULL)
+        model.tail = types_add(declaration->tail);
+    struct field *fields = sorted_fields(declaration->fields, &model.field_count);
+    model.fields = fields;
+    types.tags_in_use |= declaration->tagged != NULL || declaration->trace != NULL;
+    const struct type *type = intern(&model, fields);
+    __atomic_store_n(&declaration->header, type->header.bits, __ATOMIC_RELEASE);
+    return type;
+}
+
+const struct type *types_copy_for_site(const struct type *type, struct site *site)
+{
+    struct type model = *type;
+    model.site = site;
+    return append(&model);
+}
+
+void types_forget_code(struct range module)
+{
+    for (size_t i = 1; i < types.count; i++) {
+        struct type *type = types.table[i];
+        if (range_holds(module, (uintptr_t)type->trace) ||
+            range_holds(module, (uintptr_t)type->indirection)) {
+            type->trace = NULL;
+            type->indirection = NULL;
+        }
+    }
+}
+
+static void name_in_type(const struct type *type, size_t offset, char *name, size_t capacity)
+{
+    for (size_t i = 0; i < type->field_count; i++) {
+        const struct field *field = &type->fields[i];
+        const size_t index = (offset - field->offset) / WORD_BYTES;
+        if (offset < field->offset || (field->count != 0 && index >= field->count))
+            continue;
+        const char *dot = field->name[0] != '\0' ? "." : "";
+        if (field->count == 1)
+            (void)snprintf(name, capacity, "%s%s", dot, field->name);
+        else
+            (void)snprintf(name, capacity, "%s%s[%zu]", dot, field->name, index);
+        return;
+    }
+    (void)snprintf(name, capacity, " at offset %zu", offset);
+}
+
+void type_name_field(struct header header, size_t offset, char *name, size_t capacity)
+{
+    const struct type *type = header_type(header);
+    const bool in_tail = type->tail != NULL && offset >= type->tail_offset;
+    char inner[128];
+    if (header_has(header, HEADER_ARRAY) || in_tail) {
+        const bool array = header_has(header, HEADER_ARRAY);
+        const struct type *element = array ? type : type->tail;
+        offset -= array ? 0 : type->tail_offset;
+        name_in_type(element, offset % element->size, inner, sizeof inner);
+        (void)snprintf(name, capacity, "%s[%zu]%s", type->name, offset / element->size, inner);
+        return;
+    }
+    name_in_type(type, offset, inner, sizeof inner);
+    (void)snprintf(name, capacity, "%s%s", type->name, inner);
+}

@@ -1,0 +1,125 @@
+/* Brink's own copy of each declared type, which outlives the shared object that declared it. Equal
+ * declarations in several files share one. Changes need the world's lock; reading needs none. */
+#ifndef HEAP_TYPES_H
+#define HEAP_TYPES_H
+
+#include "heap/object.h"
+
+struct site;
+
+struct field {
+    const char *name;
+    size_t offset;
+    size_t count; /* 0 for a flexible array */
+    bool tagged;
+};
+
+/* Where a collection is putting copies: the free end of a block. */
+struct destination {
+    uintptr_t next;
+    uintptr_t limit;
+};
+
+/* An incremental cycle copies into blocks that it protects, so it has destinations of its own. */
+enum destination_set { SET_ORDINARY, SET_CYCLE, SET_COUNT };
+
+/* The collector's notes on a type. */
+struct population {
+    struct destination cells[SET_COUNT];
+    size_t bytes; /* copied since the last major collection began */
+    bool is_populous;
+    struct type *next_populous;
+    uint32_t first_block; /* of its cells, during a compaction */
+};
+
+struct type {
+    struct population population;
+    struct header header; /* of a single object */
+    const char *name;
+    size_t size;
+    size_t alignment;
+    const struct field *fields; /* by offset */
+    size_t field_count;
+    struct brink_impl_tagging tagging;
+    const struct type *tail;
+    size_t tail_offset;
+    brink_trace_fn trace;
+    brink_indirection_fn indirection;
+    bool is_weak;
+    bool is_all_pointers; /* each word is in the map, so short arrays have a map too */
+    struct site *site;    /* set in a copy that stands for one allocation site */
+};
+
+struct types {
+    struct type **table;
+    size_t count;
+    size_t capacity;
+    bool tags_in_use; /* so an ambiguous word may be a pointer with a tag in its top bits */
+};
+
+extern struct types types;
+
+/* Weak references and ephemerons. The collector alone follows `key` and `value`. */
+struct weak {
+    struct slot key;
+    struct slot value;
+    struct weak *link; /* NULL except during a collection */
+};
+
+extern struct brink_impl_type weak_declaration;
+
+static inline struct type *header_type(struct header header)
+{
+    return __atomic_load_n(&types.table, __ATOMIC_ACQUIRE)[header_type_index(header)];
+}
+
+static inline bool type_has_trace(const struct type *type)
+{
+    return type->trace != NULL || (type->tail != NULL && type->tail->trace != NULL);
+}
+
+static inline bool tagging_is_pointer(const struct brink_impl_tagging *tagging, uintptr_t word)
+{
+    return ((word & tagging->mask) == tagging->match) != tagging->unless;
+}
+
+/* Fills in the declaration's header. */
+const struct type *types_add(struct brink_impl_type *declaration);
+
+/* NULL when there is no room. */
+const struct type *types_copy_for_site(const struct type *type, struct site *site);
+
+/* The code in `module` is going away: objects that it traced become opaque. */
+void types_forget_code(struct range module);
+
+/* The header of an array of `type`, or of one `type` with a flexible member, less its size. */
+static inline struct header type_variable_header(const struct type *type, size_t bytes, bool array)
+{
+    struct header header = {(type->header.bits & ~(uint64_t)HEADER_SIZE) | HEADER_NEEDED};
+    if (!array)
+        return header;
+    header.bits |= HEADER_ARRAY;
+    if (!header_has_pointers(header))
+        return header;
+    header.bits &= ~((uint64_t)0xffff << HEADER_MAP_SHIFT);
+    if (type->is_all_pointers && bytes <= HEADER_MAP_WORDS * WORD_BYTES)
+        header.bits |= (((uint64_t)1 << (bytes / WORD_BYTES)) - 1) << HEADER_MAP_SHIFT;
+    else
+        header.bits = (header.bits | HEADER_COMPLEX) & ~(uint64_t)HEADER_TAGGED;
+    return header;
+}
+
+/* The part of an object with HEADER_BORN_OLD that takes plain stores. A large flexible array is an
+ * array like any other, and needs the barrier. */
+static inline struct range born_old_fields(const struct object *object, struct header header)
+{
+    struct range fields = object_range(object, header);
+    if (range_bytes(fields) > MAX_CELL_BYTES)
+        fields.end = fields.start + align_up(header_type(header)->size, WORD_BYTES);
+    return fields;
+}
+
+/* Writes the name of the field at `offset`, such as "[3].next". */
+void type_name_field(struct header header, size_t offset, char *name, size_t capacity);
+
+#endif

@@ -1,0 +1,232 @@
+#include "heap/young.h"
+
+#include "trap/pages.h"
+#include "trap/report.h"
+
+#include <string.h>
+
+/* After so many searches in one run, walking it costs less than going on. */
+enum { SEARCHES_BEFORE_INDEXING = 256 };
+
+static struct {
+    const struct segment *segment;
+    unsigned count;
+} searches NOT_A_ROOT;
+
+static struct header checked_header(uintptr_t cell)
+{
+    const struct header header = *(const struct header *)cell;
+    if (!looks_like_header(header.bits) || header_cell_bytes(header) == 0)
+        fatal("the heap is corrupt: the header at %p is overwritten; look for a write past the end "
+              "of the object before it",
+              (void *)cell);
+    return header;
+}
+
+/* No further than it must: the run's owner may be allocating beyond. */
+static void index_run(struct segment *segment, uintptr_t address)
+{
+    uintptr_t cell = segment->indexed;
+    for (; cell <= address; cell += header_cell_bytes(checked_header(cell)))
+        bit_set(segment->starts, segment_bit(segment, cell));
+    segment->indexed = cell;
+}
+
+void young_each_in_run(const struct segment *segment, young_fn visit, void *data)
+{
+    for (uintptr_t cell = segment->run.start; cell < segment->run.end;) {
+        const struct header header = checked_header(cell);
+        if (header_type_index(header) != 0)
+            visit(object_at(cell + HEADER_BYTES), data);
+        cell += header_cell_bytes(header);
+    }
+}
+
+static uintptr_t cell_by_bitmap(const struct segment *segment, const uint64_t *bits,
+                                uintptr_t address)
+{
+    const size_t from = segment_bit(segment, address);
+    const size_t bit = bit_previous(bits, from, excess(from, MAX_CELL_BYTES / WORD_BYTES));
+    const uintptr_t cell = segment->start + bit * WORD_BYTES;
+    return bit != NO_BIT && address < cell + header_cell_bytes(checked_header(cell)) ? cell : 0;
+}
+
+/* The true header is among the words that look like one and reach the address. So if there is only
+ * one such word it is certain, whatever the program's data looks like. Returns 0 on a tie. */
+static uintptr_t cell_by_looking_back(const struct segment *segment, uintptr_t address)
+{
+    const uintptr_t floor = larger(segment->run.start, address - MAX_CELL_BYTES);
+    uintptr_t found = 0;
+    for (uintptr_t cell = align_down(address, WORD_BYTES); cell >= floor; cell -= WORD_BYTES) {
+        const struct header header = *(const struct header *)cell;
+        if (header_cell_bytes(header) > address - cell && looks_like_header(header.bits)) {
+            if (found != 0)
+                return 0;
+            found = cell;
+        }
+    }
+    return found;
+}
+
+static uintptr_t cell_in_run(struct segment *segment, uintptr_t address)
+{
+    if (address >= segment->indexed) {
+        searches.count = searches.segment == segment ? searches.count + 1 : 0;
+        searches.segment = segment;
+        const uintptr_t cell =
+            searches.count < SEARCHES_BEFORE_INDEXING ? cell_by_looking_back(segment, address) : 0;
+        if (cell != 0)
+            return cell;
+        index_run(segment, address);
+    }
+    return cell_by_bitmap(segment, segment->starts, address);
+}
+
+static uintptr_t cell_in_segment(struct segment *segment, uintptr_t address)
+{
+    if (range_holds(segment->run, address))
+        return cell_in_run(segment, address);
+    if (segment->survivor_count == 0 || address < segment->start)
+        return 0;
+    return cell_by_bitmap(segment, segment->survivors, address);
+}
+
+static struct object *object_in(uintptr_t cell)
+{
+    return cell != 0 && header_type_index(*(const struct header *)cell) != 0
+               ? object_at(cell + HEADER_BYTES)
+               : NULL;
+}
+
+struct object *young_find(uintptr_t address)
+{
+    if (segment_index(address) >= nursery.segment_count)
+        return NULL;
+    return object_in(cell_in_segment(segment_at(segment_index(address)), address));
+}
+
+struct object *young_newest(struct segment *segment)
+{
+    if (range_bytes(segment->run) == 0)
+        return segment->unfinished;
+    const uintptr_t cell = cell_in_run(segment, segment->run.end - 1);
+    /* An aligned object is followed by its padding. */
+    return object_in(object_in(cell) != NULL ? cell : cell_in_run(segment, cell - 1));
+}
+
+void young_keep(struct object *object)
+{
+    struct segment *segment = segment_of(object);
+    const size_t bit = segment_bit(segment, address_of(object) - HEADER_BYTES);
+    own_header(object)->bits |= HEADER_KEPT;
+    segment->survivor_count += !bit_test(segment->survivors, bit);
+    segment->is_unsettled = true;
+    bit_set(segment->survivors, bit);
+    bit_set(segment->survivor_words, bit / 64);
+}
+
+static void change_flags(struct object *object, void *data)
+{
+    const uint64_t *change = data;
+    own_header(object)->bits = (own_header(object)->bits & ~change[0]) | change[1];
+}
+
+void young_change_survivors(uint64_t cleared, uint64_t set)
+{
+    uint64_t change[2] = {cleared, set};
+    FOR_EACH_SEGMENT (segment) {
+        young_each_survivor(segment, change_flags, change);
+        segment->is_unsettled |= segment->survivor_count != 0;
+    }
+}
+
+struct sweep {
+    struct segment *segment;
+    uintptr_t free_from;
+    unsigned page_shift;
+    bool poison;
+};
+
+static void poison_part(struct range range, struct range within)
+{
+    const uintptr_t start = larger(range.start, within.start);
+    memset((void *)start, POISON_BYTE, excess(smaller(range.end, within.end), start));
+}
+
+static void note_hole(struct sweep *sweep, uintptr_t end)
+{
+    struct segment *segment = sweep->segment;
+    const struct range hole = {sweep->free_from, end};
+    if (range_bytes(hole) > range_bytes(segment->hole))
+        segment->hole = hole;
+    if (hole.start <= segment->guard && segment->guard <= hole.end)
+        segment->tail_start = hole.start;
+    if (sweep->poison)
+        poison_part(hole, segment->run);
+}
+
+static void sweep_survivor(struct object *object, void *data)
+{
+    struct sweep *sweep = data;
+    struct segment *segment = sweep->segment;
+    struct header *header = own_header(object);
+    const uintptr_t cell = (uintptr_t)header;
+    if (header_is_forwarding(*header) || !header_has(*header, HEADER_KEPT)) {
+        const size_t bit = segment_bit(segment, cell);
+        bit_clear(segment->survivors, bit);
+        if (segment->survivors[bit / 64] == 0)
+            bit_clear(segment->survivor_words, bit / 64);
+        segment->survivor_count--;
+        if (sweep->poison) {
+            const struct object *copy = header_is_forwarding(*header) ? object_at(header->bits) : NULL;
+            memset(object, POISON_BYTE, copy == NULL ? object_bytes(object, *header) : WORD_BYTES);
+        }
+        return;
+    }
+    if (!header_has(*header, HEADER_SETTLED | HEADER_HELD)) {
+        header->bits &= ~(uint64_t)HEADER_KEPT;
+        segment->is_unsettled = true;
+    }
+    note_hole(sweep, cell);
+    sweep->free_from = cell + header_cell_bytes(*header);
+    segment->survivor_bytes += header_cell_bytes(*header);
+    bit_set(segment->pinned, (cell - segment->start) >> sweep->page_shift);
+    bit_set(segment->pinned, (sweep->free_from - 1 - segment->start) >> sweep->page_shift);
+}
+
+static void sweep_segment(struct segment *segment, bool poison)
+{
+    struct sweep sweep = {segment, segment->start, (unsigned)__builtin_ctzll(pages_size()), poison};
+    segment->is_unsettled = false;
+    segment->survivor_bytes = 0;
+    segment->hole = (struct range){segment->start, segment->start};
+    memset(segment->pinned, 0, sizeof segment->pinned);
+    young_each_survivor(segment, sweep_survivor, &sweep);
+    note_hole(&sweep, segment->start + segment_bytes());
+    segment->pinned_pages = 0;
+    for (size_t i = 0; i < SEGMENT_PAGE_WORDS; i++)
+        segment->pinned_pages += bit_count(segment->pinned[i]);
+
+    if (segment->indexed != segment->run.start) {
+        const size_t first = segment_bit(segment, segment->run.start) / 64;
+        const size_t last = segment_bit(segment, segment->indexed - 1) / 64;
+        memset(segment->starts + first, 0, (last - first + 1) * WORD_BYTES);
+    }
+    segment->indexed = segment->run.start = segment->run.end;
+    segment->is_spent = segment->is_owned;
+}
+
+void young_sweep(bool poison)
+{
+    size_t pinned_pages = 0;
+    nursery.survivor_count = nursery.survivor_bytes = nursery.next_segment = 0;
+    searches.segment = NULL;
+    FOR_EACH_SEGMENT (segment) {
+        if (segment->is_spent || segment->is_unsettled)
+            sweep_segment(segment, poison);
+        nursery.survivor_count += segment->survivor_count;
+        nursery.survivor_bytes += segment->survivor_bytes;
+        pinned_pages += segment->pinned_pages;
+    }
+    nursery.pinned_bytes = pinned_pages * pages_size();
+}

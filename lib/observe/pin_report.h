@@ -1,0 +1,17 @@
+/* What pins cost: a warning when they waste much, and with pin_report=1 the roots to blame. */
+#ifndef OBSERVE_PIN_REPORT_H
+#define OBSERVE_PIN_REPORT_H
+
+#include <stdbool.h>
+
+/* After each collection, with the world stopped. */
+void pin_report_note(void);
+
+/* Names the roots that the last pause noted, if they are the worst so far. The caller holds the
+ * world's lock, is the thread that collected, and is outside any signal handler. */
+bool pin_report_is_pending(void);
+void pin_report_name_roots(void);
+
+void pin_report_print(void);
+
+#endif

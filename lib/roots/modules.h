@@ -1,0 +1,39 @@
+/* The executable and the shared objects that use Brink. Their globals and thread-locals are roots. */
+#ifndef ROOTS_MODULES_H
+#define ROOTS_MODULES_H
+
+#include "roots/memo.h"
+
+enum { MAX_MODULE_RANGES = 6 };
+
+struct module {
+    struct module *next;
+    size_t users; /* the files in it that include brink.h */
+    bool is_executable;
+    const char *path;
+    uintptr_t load_bias;
+    struct range extent;
+    size_t range_count;
+    struct range ranges[MAX_MODULE_RANGES];
+    struct memo memos[MAX_MODULE_RANGES];
+
+    size_t tls_bytes;
+    size_t tls_id;
+    uintptr_t tls_offset;   /* from the thread's anchor, on the thread that loaded the module */
+    bool tls_may_be_static; /* and so at that offset on every thread */
+};
+
+/* Asks the loader, so the caller must not hold the world's lock. NULL without memory. */
+struct module *module_describe(const void *address);
+
+/* The rest need the lock. */
+struct module *modules_find(uintptr_t address);
+void modules_add(struct module *module);
+void modules_remove(struct module *module);
+void modules_scan_globals(struct ambiguous_scan *scan);
+
+/* `anchor` is what modules_thread_anchor returned on the thread in question. */
+uintptr_t modules_thread_anchor(void);
+void modules_scan_thread_locals(struct ambiguous_scan *scan, uintptr_t anchor);
+
+#endif

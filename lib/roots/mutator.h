@@ -1,0 +1,77 @@
+/* What Brink keeps about each attached thread. Changes need the world's lock, but for a thread's own
+ * store buffer. */
+#ifndef ROOTS_MUTATOR_H
+#define ROOTS_MUTATOR_H
+
+#include "heap/nursery.h"
+#include "heap/types.h"
+#include "roots/stacks.h"
+
+enum { MAX_PENDING_EVENTS = 24 };
+
+struct mutator {
+    struct world_thread world; /* first, so that each converts to the other */
+    struct brink_impl_thread *fast;
+    struct range mapping;
+    struct range signal_stack;
+    struct range stores;
+    uintptr_t stores_drained; /* a collection has taken the entries below this */
+
+    struct segment *segment;
+    /* Added to fast->next, it gives the end of the run. It is not 0 while each allocation has to be
+     * seen, and `next` rests in the dormant page. */
+    uintptr_t bias;
+    struct destination fresh;
+
+    struct brink_stack stack;
+    uintptr_t tls_anchor;
+    void *fake_stack;
+    const struct fault *trap; /* the one that the thread is handling */
+    bool is_parked_critical;
+    bool is_blocking; /* inside brink_call_blocking */
+
+    struct brink_event events[MAX_PENDING_EVENTS];
+    size_t event_count;
+
+    struct brink_impl_thread fast_at_fork; /* `fast`, for a thread that a fork left behind */
+};
+
+/* NULL unless the calling thread is attached. */
+static inline struct mutator *mutator_self(void)
+{
+    return (struct mutator *)world_local.self;
+}
+
+#define FOR_EACH_THREAD(mutator) \
+    for (struct mutator *mutator = (struct mutator *)world.threads; (mutator) != NULL; \
+         (mutator) = (struct mutator *)(mutator)->world.next)
+
+/* Both are for the calling thread. */
+bool mutator_attach(const struct brink_stack *stack, int stop_signal);
+void mutator_detach(void);
+
+/* In the child of a fork. The other threads' newest objects stay pinned, as they may be unfinished. */
+void mutators_after_fork(void);
+
+static inline uintptr_t mutator_run_end(const struct mutator *mutator)
+{
+    return __atomic_load_n(&mutator->fast->next, __ATOMIC_RELAXED) + mutator->bias;
+}
+
+/* With `counted`, the thread comes back to the library for every allocation. */
+void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from, bool counted);
+void mutator_retire_run(struct mutator *mutator);
+
+/* Brings the end of each run, and of each block of pretenured objects, up to date. */
+void mutators_sync(void);
+
+/* Empties the calling thread's store buffer into the remembered set. It needs no lock. */
+void mutator_flush_stores(struct mutator *self);
+
+/* With the world stopped: takes every thread's stores, and the runs of those that can spare them. */
+void mutators_prepare_collection(void);
+
+/* With the world stopped: every ambiguous root. */
+void mutators_scan(struct ambiguous_scan *scan);
+
+#endif

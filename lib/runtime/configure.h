@@ -1,0 +1,17 @@
+/* Putting options into force. */
+#ifndef RUNTIME_CONFIGURE_H
+#define RUNTIME_CONFIGURE_H
+
+#include <stdbool.h>
+
+/* Needs the lock. Applies `text` and then the environment. Returns 0, or an errno value after a
+ * message, with nothing changed. */
+int configure(const char *text);
+
+/* Needs the lock. Reads the environment if nothing has yet, and exits if it is wrong. */
+void configure_by_default(void);
+
+/* Without the lock. Runs the sweep that `text` or the environment asks for, if any. */
+void configure_sweep(const char *text);
+
+#endif

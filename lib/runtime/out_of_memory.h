@@ -1,0 +1,22 @@
+/* What happens when memory runs short, and then out. */
+#ifndef RUNTIME_OUT_OF_MEMORY_H
+#define RUNTIME_OUT_OF_MEMORY_H
+
+#include "trap/base.h"
+
+/* Ever harder collections, on behalf of one allocation. */
+struct effort {
+    size_t request; /* 0 for a young object */
+    unsigned collections;
+    bool has_compacted;
+};
+
+/* Needs the lock. Collects until there is some room, or returns false when no collection is left to
+ * try. */
+bool effort_make_room(struct effort *effort);
+
+/* Outside any signal handler, and without the lock. Returns true to try again, and false, with errno
+ * set, only if `flags` has BRINK_IMPL_TRY. */
+bool out_of_memory(size_t request, unsigned flags);
+
+#endif

@@ -1,0 +1,100 @@
+#include "runtime/refill.h"
+
+#include "collect/schedule.h"
+#include "observe/samples.h"
+#include "observe/stats.h"
+#include "runtime/enter.h"
+#include "runtime/inject.h"
+#include "runtime/out_of_memory.h"
+
+/* A remainder below this share of the budget is not worth a trap. */
+enum { REMAINDER_DIVISOR = 8 };
+
+static bool budget_is_spent(size_t bytes)
+{
+    return schedule.budget < larger(bytes, smaller(schedule.nursery_bytes, segment_bytes()) /
+                                               (REMAINDER_DIVISOR * world.thread_count));
+}
+
+static struct segment *take_run(struct refill *refill)
+{
+    const size_t share = larger(schedule.nursery_bytes / world.thread_count, MIN_NURSERY_BYTES);
+    const size_t want = smaller(smaller(schedule.budget, share),
+                                samples_are_wanted() ? SAMPLE_BYTES : SIZE_MAX);
+    struct segment *segment = nursery_take(want, refill->bytes);
+    if (segment != NULL) {
+        refill->new_run_bytes = segment->guard - segment->run.start;
+        schedule.budget = excess(schedule.budget, refill->new_run_bytes);
+        costs.refills++;
+    }
+    return segment;
+}
+
+static bool find_room(struct mutator *self, struct refill *refill)
+{
+    struct segment *segment = self->segment;
+    uintptr_t start = mutator_run_end(self);
+    if (segment == NULL || start + refill->bytes > segment->guard) {
+        mutator_retire_run(self);
+        segment = budget_is_spent(refill->bytes) ? NULL : take_run(refill);
+        for (struct effort effort = {0}; segment == NULL; segment = take_run(refill))
+            if (!effort_make_room(&effort))
+                return false;
+        start = segment->run.start;
+    }
+    mutator_use_run(self, segment, start, inject_counts_allocations());
+    refill->room = (struct brink_impl_room){start, self->fast->next + refill->bytes};
+    return true;
+}
+
+void refill_try(struct mutator *self, struct refill *refill)
+{
+    const bool is_allowed = refill->is_counted || inject_allows_allocation();
+    refill->is_counted = true;
+    refill->has_failed = !is_allowed || !find_room(self, refill);
+}
+
+static void try_outside_handler(struct refill *refill)
+{
+    refill->has_failed = !runtime_attach();
+    if (refill->has_failed)
+        return;
+    runtime_lock();
+    refill_try(mutator_self(), refill);
+    runtime_unlock();
+}
+
+static void run_errands(void)
+{
+    runtime_lock();
+    runtime_leave();
+}
+
+/* Errands may allocate, and so use up the room that was found. They run once, lest the collections
+ * that finding it again takes make more of them for ever. */
+struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintptr_t entry)
+{
+    const int saved_errno = errno;
+    if (!refill.is_counted)
+        try_outside_handler(&refill);
+    if (runtime_has_errands()) {
+        run_errands();
+        if (!refill.has_failed)
+            try_outside_handler(&refill);
+    }
+    while (refill.has_failed) {
+        if (!out_of_memory(refill.bytes - HEADER_BYTES, flags))
+            return (struct brink_impl_room){0, 0};
+        refill.is_counted = false;
+        try_outside_handler(&refill);
+    }
+    if (refill.new_run_bytes != 0 && samples_are_wanted())
+        samples_take(refill.new_run_bytes, entry);
+    errno = saved_errno;
+    return refill.room;
+}
+
+struct brink_impl_room brink_impl_refill(size_t bytes, unsigned flags)
+{
+    return refill_finish((struct refill){.bytes = bytes}, flags, (uintptr_t)__builtin_frame_address(0));
+}

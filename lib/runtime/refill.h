@@ -1,0 +1,23 @@
+/* Finding room for a young object when the thread's run has none. */
+#ifndef RUNTIME_REFILL_H
+#define RUNTIME_REFILL_H
+
+#include "roots/mutator.h"
+
+struct refill {
+    size_t bytes;
+    bool is_counted; /* by fault injection */
+    bool has_failed;
+    struct brink_impl_room room;
+    size_t new_run_bytes;
+};
+
+/* Needs the lock. Collects if need be, and sets `room` or `has_failed`. */
+void refill_try(struct mutator *self, struct refill *refill);
+
+/* Outside any signal handler, and without the lock. Takes over from refill_try, or starts afresh, and
+ * runs the program's callbacks. The room starts at 0 only if `flags` has BRINK_IMPL_TRY. Stack
+ * addresses up to `entry` are Brink's own frames. */
+struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintptr_t entry);
+
+#endif
