@@ -1,0 +1,47 @@
+# Each C file in one of these folders is a test program, and each executable *.t file a test script.
+# All print TAP. Programs in test/unit see the library's own headers and objects.
+
+TEST_AREAS := unit core limits process features observe incremental
+TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard $(TEST_AREAS:%=test/%/*.c)))
+TEST_SCRIPTS := $(wildcard test/*/*.t examples/*.t examples/*/*.t perf/*.t)
+TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard test/support/*.c))
+TEST_CFLAGS := $(CLIENT_CFLAGS) -Itest/support
+
+# What a test script needs built. The rules.mk of each area adds to it.
+TEST_NEEDS += $(TEST_PROGRAMS)
+
+# What `make test` runs, and what it runs each through.
+TESTS ?= $(TEST_PROGRAMS) $(TEST_SCRIPTS)
+TEST_RUNNER ?= timeout 300
+TEST_JOBS ?= $(shell nproc)
+
+include $(wildcard test/*/rules.mk)
+
+.PHONY: test test-programs test-run
+.SECONDARY: $(TEST_SUPPORT)
+
+$(BUILD)/test/support/%.o: test/support/%.c $(HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(TEST_CFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/test/unit/%: test/unit/%.c $(BUILD)/test/support/tap.o $(OBJECTS)
+	@mkdir -p $(@D)
+	$(CC) -std=gnu11 -D_GNU_SOURCE -I. -Ilib -Iarch/$(ARCH) -Itest/support $(WARNINGS) $(CFLAGS) \
+		-MMD -MP $(LDFLAGS) $(filter %.c %.o,$^) $(LIBRARY_LIBS) -o $@
+
+$(BUILD)/test/%: test/%.c $(TEST_SUPPORT) $(CLIENT_DEPS)
+	@mkdir -p $(@D)
+	$(CC) $(TEST_CFLAGS) -Iarch/$(ARCH) $(CFLAGS) -MMD -MP $(LDFLAGS) $< $(TEST_SUPPORT) \
+		$(CLIENT_LIBS) -o $@
+
+test-programs: all $(TEST_NEEDS) examples perf-programs
+
+test-run:
+	BUILD=$(BUILD) prove -j$(TEST_JOBS) --exec '$(TEST_RUNNER)' $(TESTS)
+
+test:
+	lib/package/setup test
+	$(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(TEST_JOBS)) test-programs
+	$(MAKE) test-run
+
+-include $(wildcard $(BUILD)/test/*/*.d)
