@@ -1,16 +1,21 @@
-/* Linked into a program that knows nothing of the benchmarks, to print its collector's figures. */
+/* Linked into a program that knows nothing of the benchmarks, to print its collector's figures.
+ * With PERF_FIND_LIVE_DATA set, the run on Brink finds the peak of live data and is not fit for
+ * timing. */
 #include "contender.h"
 
 #ifdef CONTENDER_BRINK
 
 static uint64_t peak_live_bytes;
 
-/* After a minor collection the count includes dead old objects, which would loosen the bound. */
+/* After a minor collection the count includes dead old objects, so a major one follows each. */
 static void note_live_data(const struct brink_event *event, void *unused)
 {
     (void)unused;
-    if (is_major(event) && event->live_bytes > peak_live_bytes)
-        peak_live_bytes = event->live_bytes;
+    if (event->kind != BRINK_EVENT_MINOR)
+        return;
+    brink_collect();
+    if (stats_now().live_bytes > peak_live_bytes)
+        peak_live_bytes = stats_now().live_bytes;
 }
 
 #endif
@@ -18,7 +23,8 @@ static void note_live_data(const struct brink_event *event, void *unused)
 __attribute__((constructor)) static void monitor_start(void)
 {
 #ifdef CONTENDER_BRINK
-    brink_on_collection(note_live_data, NULL);
+    if (getenv("PERF_FIND_LIVE_DATA") != NULL)
+        brink_on_collection(note_live_data, NULL);
 #else
     GC_set_on_collection_event(boehm_note_event);
 #endif
@@ -27,8 +33,7 @@ __attribute__((constructor)) static void monitor_start(void)
 __attribute__((destructor)) static void monitor_end(void)
 {
 #ifdef CONTENDER_BRINK
-    print_figure("live_bytes", peak_live_bytes);
-    print_figure("live_objects", 0); /* their headers are in the bytes */
+    print_figure("sampled_live_bytes", peak_live_bytes);
 #endif
     contender_print_figures();
 }

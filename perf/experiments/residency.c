@@ -7,7 +7,7 @@ enum { HEADER_BYTES = 8, MOST_TREE_BYTES = FOREST_TREE_BYTES + FOREST_TREE_OBJEC
 static void print_major(const struct brink_event *event, void *unused)
 {
     (void)unused;
-    if (is_major(event))
+    if (event->kind == BRINK_EVENT_MAJOR || event->kind == BRINK_EVENT_COMPACTION)
         print_figure(event->kind == BRINK_EVENT_MAJOR ? "copying_ns" : "compaction_ns",
                      event->pause_ns);
 }

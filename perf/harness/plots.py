@@ -79,7 +79,7 @@ def legend(names: Sequence[str], as_bars: bool) -> list[str]:
     for index, name in enumerate(names):
         line = polyline([(x, 45), (x + 22, 45)], stroke(index))
         parts += [bar(x, 40, 22, 10, index) if as_bars else line, text(x + 27, 49, name, "start")]
-        x += 42 + 6.6 * len(name)
+        x += 52 + 6.0 * len(name)
     return parts
 
 
@@ -98,8 +98,8 @@ def document(title: str, width: float, height: float, parts: Sequence[str]) -> s
     )
 
 
-def draw_panel(panel: Panel, names: Sequence[str]) -> list[str]:
-    left, right, top, bottom = 76, PANEL_WIDTH - 24, 28, PANEL_HEIGHT - 48
+def draw_panel(panel: Panel, names: Sequence[str], width: int) -> list[str]:
+    left, right, top, bottom = 76, width - 24, 28, PANEL_HEIGHT - 48
     points = [point for line in panel.lines.values() for point in line]
     x_ticks = panel.x.ticks([x for x, _ in points])
     y_ticks = panel.y.ticks([y for _, y in points])
@@ -131,9 +131,10 @@ def line_chart(title: str, panels: Sequence[Panel]) -> str:
     """Panels in rows of two, under one legend."""
     names = list(dict.fromkeys(name for panel in panels for name in panel.lines))
     parts = legend(names, as_bars=False)
+    width = PANEL_WIDTH if len(panels) > 1 else 2 * PANEL_WIDTH
     for index, panel in enumerate(panels):
         x, y = index % 2 * PANEL_WIDTH, HEADING_HEIGHT + index // 2 * PANEL_HEIGHT
-        parts += [f'<g transform="translate({x} {y})">', *draw_panel(panel, names), "</g>"]
+        parts += [f'<g transform="translate({x} {y})">', *draw_panel(panel, names, width), "</g>"]
     height = HEADING_HEIGHT + math.ceil(len(panels) / 2) * PANEL_HEIGHT
     return document(title, 2 * PANEL_WIDTH, height, parts)
 

@@ -14,6 +14,7 @@ from typing import TypeVar
 Key = TypeVar("Key", bound=Hashable)
 
 TIMEOUT_SECONDS = 300
+BUSY_SHARE = 0.05
 FIGURE_PREFIX = "perf: "
 # Settings of the allocators, which must not leak in from the user's shell.
 FOREIGN_SETTINGS = ("BRINK_", "GC_", "MIMALLOC_", "MALLOC_", "GLIBC_TUNABLES")
@@ -149,7 +150,18 @@ def interleave(
             else:
                 results[key].runs.append(run)
     show_progress("")
+    warn_if_busy(results.values())
     return results
+
+
+def warn_if_busy(group: Iterable[Series]) -> None:
+    """No benchmark sleeps, so elapsed time beyond CPU time went to other processes."""
+    runs = [run.figures for series in group for run in series.runs]
+    elapsed = sum(run["wall_ns"][0] for run in runs)
+    waited = sum(max(0, run["wall_ns"][0] - run["cpu_ns"][0]) for run in runs)
+    if elapsed > 1e9 and waited > BUSY_SHARE * elapsed:
+        share = f"{waited / elapsed:.0%}"
+        print(f"warning: the machine is busy: runs waited {share} of their time", file=sys.stderr)
 
 
 def check_answers(group: Iterable[Series]) -> None:

@@ -8,7 +8,6 @@ from .running import BenchmarkError, Command, Key, Series, interleave
 
 KIB = 1024
 MIB = 1024 * KIB
-HEADER_BYTES = 8
 BRINK_BUILDS = ("brink", "checked", "sites")
 # So large that only heap_limit bounds the heap.
 UNBOUNDED_GAMMA = "gamma=100"
@@ -61,6 +60,10 @@ class Settings:
     ) -> dict[Key, Series]:
         return interleave(self.programs / "launch", commands, self.repeats or default_repeats)
 
+    def measure_once(self, commands: Mapping[Key, Command]) -> dict[Key, Series]:
+        """For figures that do not vary."""
+        return interleave(self.programs / "launch", commands, 1)
+
 
 def select(
     wanted: Sequence[str], known: Sequence[str], default: Sequence[str] | None = None
@@ -72,5 +75,6 @@ def select(
     return [name for name in known if name in (wanted or default or known)]
 
 
-def live_with_headers(series: Series) -> float:
-    return series.median("live_bytes") + HEADER_BYTES * series.median("live_objects")
+def build_of(contender: str) -> str:
+    """The program that a contender runs: what follows a dash only names its settings."""
+    return contender.partition("-")[0]

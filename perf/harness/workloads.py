@@ -1,9 +1,10 @@
 """The workloads, and how each is run on each contender."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from .running import Command
-from .settings import Settings
+from .settings import Settings, build_of
 
 FIRST_FIVE = ("short_lists", "binary_trees", "gcbench", "search_tree", "growing_list")
 C_WORKLOADS = (*FIRST_FIVE, "mixed_strings", "large_arrays", "peg", "threaded")
@@ -21,8 +22,23 @@ def can_run(workload: str, build: str) -> bool:
     return workload in C_WORKLOADS or build in SCHEME_BUILDS
 
 
-def workload_command(settings: Settings, workload: str, build: str, options: str = "") -> Command:
+def workload_command(
+    settings: Settings, workload: str, contender: str, options: str = ""
+) -> Command:
+    build = build_of(contender)
     if workload in C_WORKLOADS:
-        return settings.command(workload, build, settings.scale, options=options)
-    source = SCHEME_PROGRAMS / f"{workload.removeprefix(SCHEME_PREFIX)}.scm"
-    return settings.command("scheme", build, source, options=options)
+        command = settings.command(workload, build, settings.scale, options=options)
+    else:
+        source = SCHEME_PROGRAMS / f"{workload.removeprefix(SCHEME_PREFIX)}.scm"
+        command = settings.command("scheme", build, source, options=options)
+    if contender == "boehm-tuned":
+        return command.with_environment(GC_NO_INTERIOR_POINTERS=1)
+    return command
+
+
+def sample_live_bytes(settings: Settings, workload: str) -> float:
+    """For a Scheme program, which cannot count its own data. Headers are included."""
+    command = workload_command(replace(settings, brink_options=""), workload, "brink")
+    commands = {f"live data of {workload}": command.with_environment(PERF_FIND_LIVE_DATA=1)}
+    (series,) = settings.measure_once(commands).values()
+    return series.median("sampled_live_bytes")

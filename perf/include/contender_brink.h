@@ -25,11 +25,6 @@ static inline struct brink_stats stats_now(void)
     return stats;
 }
 
-static inline bool is_major(const struct brink_event *event)
-{
-    return event->kind == BRINK_EVENT_MAJOR || event->kind == BRINK_EVENT_COMPACTION;
-}
-
 static inline uint64_t contender_major_collections(void)
 {
     return stats_now().major_collections;

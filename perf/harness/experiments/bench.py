@@ -22,13 +22,14 @@ from ..report import (
     verdict,
 )
 from ..running import BenchmarkError, Command, Series, check_answers
-from ..settings import CONTENDER_TITLES, MIB, Settings, live_with_headers, select
-from ..workloads import FIRST_FIVE, WORKLOADS, can_run, workload_command
+from ..settings import CONTENDER_TITLES, MIB, Settings, select
+from ..workloads import FIRST_FIVE, WORKLOADS, can_run, sample_live_bytes, workload_command
 
 Results = Mapping[tuple[str, str], Series]
 
 TARGETS = {"boehm": 0.33, "boehm-equal": 0.45, "glibc": 0.45, "mimalloc": 0.80, "checked": 1.00}
 DEFAULT_GAMMA = 3
+HEADER_BYTES = 8
 RSS_ALLOWANCE = 16 * MIB
 
 
@@ -38,9 +39,7 @@ def equal_memory_command(
     if (workload, "brink") not in earlier:
         raise BenchmarkError(f"{contender} takes its heap size from brink: select both")
     heap_bytes = int(earlier[workload, "brink"].median("rss_bytes"))
-    command = workload_command(settings, workload, "boehm")
-    if contender == "boehm-tuned":
-        command = command.with_environment(GC_NO_INTERIOR_POINTERS=1)
+    command = workload_command(settings, workload, contender)
     return command.with_environment(GC_INITIAL_HEAP_SIZE=heap_bytes)
 
 
@@ -74,7 +73,8 @@ def detail_table(results: Results) -> Table:
         (w, CONTENDER_TITLES[contender]): series for (w, contender), series in results.items()
     }
     longest_pause = Figure.of("Longest pause, ms", "max_pause_ns", 1e6, "{:.2f}")
-    figures = [SECONDS, SPREAD, PEAK_RSS, COLLECTION, longest_pause]
+    cpu_time = Figure.of("CPU, s", "cpu_ns", 1e9, "{:.3f}")
+    figures = [SECONDS, SPREAD, cpu_time, PEAK_RSS, COLLECTION, longest_pause]
     table = series_table("Time and memory", ["Workload", "Contender"], titled, figures)
     table.note = "Medians. The spread is half the range. Boehm's sweeping is not in Collection."
     return table
@@ -104,24 +104,30 @@ def ratio_tables(results: Results, workloads: Sequence[str]) -> list[Table]:
     return [Table("Brink's time over each peer's", columns, rows), targets_table(targets)]
 
 
-def memory_table(results: Results, options: str) -> Table:
-    gamma = float((re.findall(r"gamma\s*=\s*([\d.]+)", options.lower()) or [DEFAULT_GAMMA])[-1])
+def memory_table(settings: Settings, results: Results) -> Table:
+    gammas = re.findall(r"gamma\s*=\s*([\d.]+)", settings.brink_options.lower())
+    gamma = float(gammas[-1]) if gammas else DEFAULT_GAMMA
     columns = [Column("Workload")]
     columns += [Column(f"{name}, MiB", "{:.1f}") for name in ("Peak live", "Peak RSS", "Bound")]
     columns += [Column("Result"), Column("Bound counting headers, MiB", "{:.1f}")]
     rows: list[Sequence[Value]] = []
     for (workload, contender), series in results.items():
-        if contender == "brink" and series.has("live_bytes"):
-            live, rss = series.median("live_bytes"), max(series.values("rss_bytes"))
-            bound = (gamma + 0.5) * live + RSS_ALLOWANCE
-            loose = (gamma + 0.5) * live_with_headers(series) + RSS_ALLOWANCE
-            rows.append(
-                [workload, live / MIB, rss / MIB, bound / MIB, verdict(rss <= bound), loose / MIB]
-            )
+        if contender != "brink":
+            continue
+        if series.has("live_bytes"):
+            live = series.median("live_bytes")
+            with_headers = live + HEADER_BYTES * series.median("live_objects")
+        else:
+            live = with_headers = sample_live_bytes(settings, workload)
+        bound, loose = ((gamma + 0.5) * size + RSS_ALLOWANCE for size in (live, with_headers))
+        rss = max(series.values("rss_bytes"))
+        rows.append(
+            [workload, live / MIB, rss / MIB, bound / MIB, verdict(rss <= bound), loose / MIB]
+        )
     note = (
         f"The bound is ({gamma:g} + 0.5) x peak live + 16 MiB. Peak live is the bytes that the "
-        "workload asked for; for Scheme, the most that a major collection found. Peak RSS is the "
-        "largest of all runs."
+        "workload asked for; for Scheme, the most that Brink finds in a run of its own, with "
+        "headers. Peak RSS is the largest of all runs."
     )
     return Table("Brink's memory against its bound", columns, rows, note)
 
@@ -139,7 +145,7 @@ def run(settings: Settings) -> Report:
     return Report(
         [
             detail_table(results),
-            memory_table(results, settings.brink_options),
+            memory_table(settings, results),
             *ratio_tables(results, workloads),
         ],
         {

@@ -9,7 +9,7 @@ from ..pauses import minimum_utilisation, percentile
 from ..plots import Axis, Panel, Point, line_chart
 from ..report import PEAK_RSS, Figure, Report, Target, series_table, targets_table
 from ..running import BenchmarkError, Command, Series, check_answers
-from ..settings import KIB, Settings, select
+from ..settings import KIB, Settings, build_of, select
 
 Case = tuple[str, int]  # the order of replacement, and the live MiB
 Results = Mapping[tuple[str, int, str], Series]
@@ -37,7 +37,7 @@ def case_command(settings: Settings, case: Case, contender: str, earlier: Result
             raise BenchmarkError(f"{contender} takes its nursery from brink-pause: select both")
         nursery = paced.median("allocated_bytes") / max(1, paced.median("minor_collections"))
         options = f"nursery={round(nursery / KIB)}K"
-    build = contender.partition("-")[0]
+    build = build_of(contender)
     command = settings.command("latency", build, *case, TURNOVER, TEMPORARIES, options=options)
     if contender == "boehm-incremental":
         return command.with_environment(GC_ENABLE_INCREMENTAL=1, GC_PAUSE_TIME_TARGET=1)
@@ -50,8 +50,8 @@ def pause_ms(share: float, series: Series) -> float:
     return median(percentile(ordered, share) for ordered in pauses) / 1e6
 
 
-def pause_count(series: Series) -> float:
-    return len(series.values("pause_ns")) / len(series.runs)
+def pauses_over(length_ms: float, series: Series) -> float:
+    return sum(pause > length_ms * 1e6 for pause in series.values("pause_ns")) / len(series.runs)
 
 
 def utilisation(window_ms: float, series: Series) -> float:
@@ -69,7 +69,8 @@ def utilisation(window_ms: float, series: Series) -> float:
 FIGURES = [
     Figure.of("Time, s", "steady_ns", 1e9, "{:.2f}"),
     Figure.of("Majors", "steady_majors", 1, "{:.0f}"),
-    Figure("Pauses", "{:.0f}", pause_count),
+    Figure("Pauses", "{:.0f}", partial(pauses_over, 0)),
+    Figure("Over 1 ms", "{:.0f}", partial(pauses_over, 1)),
     *(Figure(f"{p:g}%, ms", "{:.2f}", partial(pause_ms, p / 100)) for p in (50, 99, 99.9)),
     Figure("Longest, ms", "{:.2f}", partial(pause_ms, 1)),
     Figure.of("By the wall, ms", "longest_wall_ns", 1e6, "{:.2f}"),
