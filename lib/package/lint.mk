@@ -1,0 +1,52 @@
+# `make lint`: formatting, clang-tidy, shellcheck and the type check. It reports every finding
+# before it fails. LINT_FILES narrows the first two.
+
+SOURCE_FOLDERS := lib trap arch test perf examples
+LINT_FILES ?= $(sort $(shell find $(SOURCE_FOLDERS) -name '*.[ch]' -o -name '*.cc' -o -name '*.cpp'))
+LINT_SCRIPTS = $(shell grep -rlE '^.(!/(usr/)?bin/(env )?(ba)?sh| shellcheck shell=)' .ci \
+	$(SOURCE_FOLDERS))
+
+# Headers are checked through the files that include them.
+TIDY_FILES = $(filter-out %.h,$(LINT_FILES))
+
+tidy_arch = $(if $(filter arch/%,$(1)),$(word 2,$(subst /, ,$(1))),$(ARCH))
+tidy_library_flags = -std=gnu11 $(filter-out -Iarch/%,$(LIBRARY_CPPFLAGS)) -Iarch/$(1) \
+	$(if $(filter-out generic $(ARCH),$(1)),--target=$(1)-linux-gnu)
+tidy_client_flags = $(if $(filter %.c,$(1)),-std=gnu11,-std=gnu++17) -D_GNU_SOURCE -I. -Ilib \
+	-Iarch/$(ARCH) -Itest/support -Iperf/include -DCONTENDER_BRINK
+tidy_flags = $(if $(filter lib/% trap/% arch/%,$(1)), \
+	$(call tidy_library_flags,$(call tidy_arch,$(1))),$(call tidy_client_flags,$(1)))
+
+# The library alone, as each compiler sees it in each build.
+STRICT_WARNINGS := $(WARNINGS) -Werror -Wsign-conversion -Wpointer-arith -Wold-style-definition \
+	-Wmissing-declarations -Wredundant-decls -Wnested-externs -Wimplicit-fallthrough \
+	-Wbad-function-cast -Wswitch-enum -Wdouble-promotion
+TYPE_CHECKS := $(foreach compiler,gcc clang,lint-types-$(compiler)-0 lint-types-$(compiler)-1)
+
+.PHONY: lint lint-format lint-tidy lint-scripts lint-types
+
+lint:
+	@lib/package/setup lint
+	@$(MAKE) --no-print-directory --keep-going --output-sync \
+		$(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc)) \
+		lint-format lint-scripts lint-types lint-tidy
+
+lint-format:
+	@clang-format --dry-run -Werror $(LINT_FILES)
+
+lint-scripts:
+	@shellcheck --external-sources $(LINT_SCRIPTS)
+
+# A second make, so that no other target pays for listing the files.
+lint-tidy:
+	@$(MAKE) --no-print-directory $(TIDY_FILES:%=%.tidy)
+
+%.tidy: FORCE
+	@clang-tidy --quiet $* -- $(call tidy_flags,$*) $(TIDY_FLAGS) -fno-caret-diagnostics
+
+lint-types: $(TYPE_CHECKS)
+
+# Optimised, because some warnings come only from the optimiser.
+lint-types-%: FORCE
+	@$(MAKE) --no-print-directory --silent BUILD=$(BUILD)/lint/$* CC=$(word 1,$(subst -, ,$*)) \
+		STANDALONE=$(word 2,$(subst -, ,$*)) CFLAGS='-O2 $(STRICT_WARNINGS)' all
