@@ -1,0 +1,105 @@
+#include "modes.h"
+
+#include "choice.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#define USUAL "moves,minors,majors,clearings,finalizers"
+#define CYCLES USUAL ",steps"
+
+static const struct {
+    const char *options;
+    uint64_t threads, operations, words;
+    const char *expected;
+} modes[] = {
+    {"nursery=64K", 1, 10000, 30000, USUAL ",short-circuits"},
+    {"backing=brk,stress=400,verify=1", 1, 3000, 5000, USUAL ",compactions"},
+    {"stress=1000", 3, 6000, 10000, USUAL ",compactions"},
+    {"pause=20us,stress=2000", 1, 6000, 30000, CYCLES},
+    {"heap_limit=1M", 1, 6000, 200000, USUAL ",compactions,refusals"},
+    {"pause=20us,stress=2000", 3, 6000, 30000, CYCLES},
+
+    {"gamma=3", 1, 60000, 300000, USUAL},
+    {"gamma=2,backing=brk", 1, 60000, 300000, USUAL},
+    {"gamma=2", 4, 60000, 200000, USUAL},
+    {"stress=20,verify=1", 1, 1500, 2000, USUAL ",compactions"},
+    {"stress=300,verify=1,reuse_stack=0", 2, 4000, 5000, USUAL},
+    {"major=copy,nursery=32K,verify=1", 1, 15000, 20000, USUAL},
+    {"major=copy,stress=500", 4, 15000, 20000, USUAL},
+    {"major=compact,nursery=128K,gamma=2", 1, 40000, 100000, USUAL ",compactions"},
+    {"major=compact,stress=500,verify=1", 3, 8000, 10000, USUAL ",compactions"},
+    {"major=compact,backing=brk,stress=500", 1, 15000, 20000, USUAL ",compactions"},
+    {"nursery=4K,stop_signal=SIGUSR1", 16, 15000, 20000, USUAL},
+    {"heap_limit=2M,verify=1", 1, 15000, 400000, USUAL ",compactions,refusals"},
+    {"heap_limit=2M,backing=brk,major=copy", 1, 15000, 400000, USUAL ",refusals"},
+    {"heap_limit=3M", 4, 20000, 400000, USUAL ",compactions,refusals"},
+    {"fail_alloc_rate=0.002,seed=1,nursery=64K", 1, 8000, 20000, USUAL ",refusals"},
+    {"fail_alloc_rate=0.002,seed=2,stress=1000", 3, 8000, 20000, USUAL ",refusals"},
+    {"pause=1ms,gamma=2", 1, 60000, 300000, CYCLES},
+    {"pause=50us,gamma=2", 4, 60000, 300000, CYCLES},
+    {"pause=10us,stress=1000,verify=1", 1, 10000, 30000, CYCLES},
+    {"pause=10us,stress=1000,verify=1", 4, 10000, 30000, CYCLES},
+    {"pause=20us,stress=1000,backing=brk,major=copy", 1, 20000, 50000, CYCLES ",read-faults"},
+    {"pause=20us,heap_limit=4M", 2, 30000, 400000, USUAL},
+};
+
+size_t modes_count(void)
+{
+    return COUNT_OF(modes);
+}
+
+struct mode mode_at(size_t index)
+{
+    struct mode mode = {.workload = {.seed = index + 1,
+                                     .operations = modes[index].operations,
+                                     .threads = modes[index].threads,
+                                     .words = modes[index].words,
+                                     .expected = modes[index].expected}};
+    (void)snprintf(mode.options, sizeof mode.options, "%s", modes[index].options);
+    return mode;
+}
+
+static void add_option(struct mode *mode, const char *option)
+{
+    const size_t length = strlen(mode->options);
+    if (option[0] != '\0')
+        (void)snprintf(mode->options + length, sizeof mode->options - length, "%s%s",
+                       length != 0 ? "," : "", option);
+}
+
+/* The more often a mode collects, the smaller its graph, so that runs take about as long. */
+struct mode mode_from_seed(uint64_t seed)
+{
+    static const struct pace {
+        const char *option;
+        uint64_t operations, words;
+    } paces[] = {{"", 80000, 1000000},           {"nursery=1M", 60000, 300000},
+                 {"nursery=64K", 30000, 100000}, {"nursery=4K", 8000, 20000},
+                 {"stress=5000", 30000, 100000}, {"stress=1000", 15000, 30000},
+                 {"stress=200", 6000, 8000},     {"stress=20", 1500, 2000}};
+    static const char *const others[][6] = {
+        {"major=auto", "major=auto", "major=auto", "major=copy", "major=copy", "major=compact"},
+        {"", "", "", "pause=10us", "pause=50us", "pause=1ms"},
+        {"", "", "", "heap_limit=1M", "heap_limit=3M", "heap_limit=10M"},
+        {"", "", "gamma=2", "gamma=2", "gamma=2.5", "gamma=6"},
+        {"", "", "", "", "", "reuse_stack=0"}};
+    static const uint64_t thread_counts[] = {1, 1, 2, 2, 3, 4, 4, 8, 24};
+    choice_seed(~seed);
+    const struct pace *pace = &CHOOSE_FROM(paces);
+    const bool verifies = one_in(3);
+    const uint64_t divisor = verifies ? 3 : 1;
+    struct mode mode = {
+        .workload = {seed, pace->operations / divisor, CHOOSE_FROM(thread_counts), 0, "moves"}};
+    mode.workload.words = pace->words / divisor / (1 + choose_below(4));
+    add_option(&mode, pace->option);
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        add_option(&mode, CHOOSE_FROM(others[i]));
+    add_option(&mode, verifies ? "verify=1" : "");
+    add_option(&mode, mode.workload.threads == 1 && one_in(2) ? "backing=brk" : "");
+    if (one_in(10)) {
+        add_option(&mode, "fail_alloc_rate=0.001,seed=1");
+        mode.workload.operations /= 4;
+    }
+    return mode;
+}

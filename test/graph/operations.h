@@ -1,0 +1,50 @@
+/* What a thread does to the graph. Each operation leaves the heap and the model in step. */
+#ifndef GRAPH_OPERATIONS_H
+#define GRAPH_OPERATIONS_H
+
+#include "model.h"
+
+/* Sets the operations' odds for the coming round. Some get none: a bug that one operation would
+ * mend shows only in its absence. */
+void operations_choose_mix(void);
+
+/* Does one operation. Some do others in their midst. */
+void operate(void);
+
+/* create.c. These return NO_REF when memory is refused. */
+struct ref create(enum kind_index kind, enum form form, size_t elements);
+struct ref create_small(void);
+size_t choose_element_count(const struct kind *kind);
+void add_object(void);
+void add_chain(void);
+void add_tree(void);
+void add_with_plain_stores(void);
+void add_garbage(void);
+
+/* mutate.c */
+void link_objects(void);
+void unlink_object(void);
+void fill_object(void);
+void point_many_at_one(void);
+void copy_elements(void);
+void resize_array(void);
+
+/* identity.c */
+void add_weak(void);
+void add_ephemeron_chain(void);
+void hash_object(void);
+void set_finalizer(void);
+void run_finalizers(void);
+void run_reviving_finalizers(void);
+
+/* stacks.c */
+void hold_in_deep_frames(void);
+void hold_in_thread_local(void);
+void hold_in_coroutine(void);
+
+/* mailbox.c */
+void post_object(void);
+void take_object(void);
+void empty_mailbox(void);
+
+#endif

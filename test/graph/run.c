@@ -1,0 +1,177 @@
+#include "run.h"
+
+#include "attempt.h"
+#include "audit.h"
+#include "choice.h"
+#include "operations.h"
+#include "roots.h"
+#include "tally.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { WORDS_PER_ROOT = 100, MIN_ROOTS = 16, FORKED_OPERATIONS = 300 };
+
+struct worker {
+    pthread_t thread;
+    uint64_t seed;
+    uint64_t until; /* a count of all threads' operations */
+};
+
+static uint64_t operations_done(void)
+{
+    return __atomic_load_n(&tallies.of[TALLY_OPERATIONS], __ATOMIC_RELAXED);
+}
+
+static void operate_until(uint64_t count)
+{
+    do
+        operate();
+    while (operations_done() < count && !attempts_are_starved());
+}
+
+/* A thread reads the heap before it allocates, so it has to attach itself. */
+static void *work(void *data)
+{
+    const struct worker *worker = data;
+    choice_seed(worker->seed);
+    if (brink_thread_attach() != 0) {
+        attempt_was_refused();
+        return NULL;
+    }
+    operate_until(worker->until);
+    if (one_in(2))
+        brink_thread_detach();
+    return NULL;
+}
+
+/* Collects under the feet of the thread that ends a round. */
+static void *disturb(void *data)
+{
+    const struct worker *worker = data;
+    choice_seed(worker->seed);
+    for (size_t i = 0; i < 200 && !attempts_are_starved(); i++)
+        add_garbage();
+    return NULL;
+}
+
+static void start(struct worker *worker, void *(*body)(void *data), uint64_t until)
+{
+    *worker = (struct worker){.seed = random_bits(), .until = until};
+    REQUIRE(pthread_create(&worker->thread, NULL, body, worker) == 0, "a thread cannot start");
+}
+
+static void *join(void *data)
+{
+    const struct worker *worker = data;
+    REQUIRE(pthread_join(worker->thread, NULL) == 0, "a thread cannot be joined");
+    return NULL;
+}
+
+static void share_graph(size_t threads, uint64_t until)
+{
+    struct worker workers[MAX_THREADS];
+    for (size_t i = 1; i < threads; i++)
+        start(&workers[i], work, until);
+    operate_until(until);
+    for (size_t i = 1; i < threads; i++) {
+        if (one_in(2))
+            brink_call_blocking(join, &workers[i]);
+        else
+            join(&workers[i]);
+    }
+}
+
+/* An audit touches everything, which ends an incremental cycle, so not every round has one. */
+static void end_round(size_t words, bool is_alone)
+{
+    static size_t reachable_words;
+    const bool is_starved = attempts_are_starved();
+    attempts_reset();
+    empty_mailbox();
+    if (is_starved || reachable_words > 2 * words || one_in(2))
+        audit(is_starved ? words / 2 : words, is_alone && one_in(8));
+    clear_range(roots_for_revived());
+    reachable_words = model_collect();
+    run_reviving_finalizers();
+    model_round++;
+}
+
+void run_end_round(size_t words)
+{
+    end_round(words, true);
+}
+
+pid_t run_fork(void)
+{
+    REQUIRE(fflush(NULL) == 0, "output cannot be written");
+    const pid_t child = fork();
+    REQUIRE(child >= 0, "fork has failed");
+    if (child == 0)
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+    return child;
+}
+
+static void go_on_in_child(size_t words)
+{
+    const pid_t child = run_fork();
+    if (child == 0) {
+        operate_until(operations_done() + FORKED_OPERATIONS);
+        end_round(words, true);
+        audit(SIZE_MAX, true);
+        _exit(0);
+    }
+    int status = 0;
+    REQUIRE(waitpid(child, &status, 0) == child && status == 0,
+            "a forked child has ended with wait status %#x", (unsigned)status);
+}
+
+static void run_round(const struct workload *workload)
+{
+    const uint64_t left = workload->operations - operations_done();
+    const uint64_t length = 200 + choose_below(1000 + workload->words / 16);
+    struct worker disturber;
+    operations_choose_mix();
+    share_graph(workload->threads, operations_done() + (length < left ? length : left));
+    const bool is_disturbed = workload->threads > 1 && one_in(2);
+    if (is_disturbed)
+        start(&disturber, disturb, 0);
+    if (one_in(12) && !workload->is_swept)
+        go_on_in_child(workload->words);
+    end_round(workload->words, !is_disturbed);
+    if (is_disturbed)
+        join(&disturber);
+}
+
+void run_begin(size_t words)
+{
+    roots_add(MIN_ROOTS + words / WORDS_PER_ROOT);
+    operations_choose_mix();
+}
+
+void run_end(void)
+{
+    audit(SIZE_MAX, false);
+    brink_collect();
+    audit(SIZE_MAX, false);
+    roots_remove();
+}
+
+void run_workload(const struct workload *workload)
+{
+    choice_seed(workload->seed);
+    if (!workload->is_swept)
+        attempts_recover();
+    run_begin(workload->words);
+    while (operations_done() < workload->operations)
+        run_round(workload);
+    run_end();
+    tallies_take_from_collector();
+    tallies_require(workload->expected);
+    REQUIRE(BRINK_IMPL_TRAPPING || tallies.of[TALLY_TRAPS] == 0, "checked code has trapped");
+    if (BRINK_IMPL_TRAPPING && workload->expected[0] != '\0')
+        tallies_require("traps");
+}
