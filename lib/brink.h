@@ -56,7 +56,8 @@ extern "C" {
 /* T's pointers are those that `trace`, a brink_trace_fn, passes to brink_visit. */
 #define BRINK_TRACED_TYPE(T, trace) BRINK_IMPL_TRACED_TYPE(T, trace, NULL)
 
-/* The same, and `indirection`, a brink_indirection_fn, may say that an object stands for another. */
+/* The same, and `indirection`, a brink_indirection_fn, may say that an object stands for another.
+ */
 #define BRINK_INDIRECT_TYPE(T, trace, indirection) BRINK_IMPL_TRACED_TYPE(T, trace, indirection)
 
 /* For trace functions and root callbacks: the word at `slot` is a pointer, tagged or not. The word
@@ -69,10 +70,11 @@ void brink_visit(brink_visitor *visitor, void *slot);
 #define BRINK_NEW(T) BRINK_IMPL_NEW(T, 0)
 #define BRINK_TRY_NEW(T) BRINK_IMPL_NEW(T, BRINK_IMPL_TRY)
 
-#define BRINK_NEW_ARRAY(T, n) BRINK_IMPL_CALL(T, n, BRINK_IMPL_ARRAY)
-#define BRINK_TRY_NEW_ARRAY(T, n) BRINK_IMPL_CALL(T, n, BRINK_IMPL_ARRAY | BRINK_IMPL_TRY)
+#define BRINK_NEW_ARRAY(T, n) BRINK_IMPL_NEW_ARRAY(T, n, 0)
+#define BRINK_TRY_NEW_ARRAY(T, n) BRINK_IMPL_NEW_ARRAY(T, n, BRINK_IMPL_TRY)
 
-/* A T with room for n elements in its flexible array `member`. */
+/* A T with room for n elements in its flexible array `member`. Like any array, it takes
+ * pointers through BRINK_SET. */
 #define BRINK_NEW_FLEX(T, member, n) BRINK_IMPL_NEW_FLEX(T, member, n, 0)
 #define BRINK_TRY_NEW_FLEX(T, member, n) BRINK_IMPL_NEW_FLEX(T, member, n, BRINK_IMPL_TRY)
 

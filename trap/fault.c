@@ -152,6 +152,11 @@ struct arch_operands fault_operands(const struct fault *fault)
     return operands;
 }
 
+uintptr_t fault_program_counter(const struct fault *fault)
+{
+    return *program_counter(fault);
+}
+
 uintptr_t fault_stack_pointer(const struct fault *fault)
 {
     return *register_at(fault->context, register_map.stack_pointer);

@@ -31,6 +31,7 @@ void fault_release_thread(struct range spare);
 /* Reads the faulting instruction, so call it only once the address looks like a probe's. */
 enum arch_probe fault_probe(const struct fault *fault);
 struct arch_operands fault_operands(const struct fault *fault);
+uintptr_t fault_program_counter(const struct fault *fault);
 uintptr_t fault_stack_pointer(const struct fault *fault);
 
 /* Both go on after the probe. */

@@ -36,7 +36,8 @@ static bool futex(struct latch *latch, int operation, uint32_t value, const stru
 {
     const int saved_errno = errno;
     const bool timed_out =
-        syscall(SYS_futex, &latch->value, operation, value, limit, NULL, 0) != 0 && errno == ETIMEDOUT;
+        syscall(SYS_futex, &latch->value, operation, value, limit, NULL, 0) != 0 &&
+        errno == ETIMEDOUT;
     errno = saved_errno;
     return !timed_out;
 }

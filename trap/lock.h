@@ -26,7 +26,8 @@ static inline uint32_t latch_get(const struct latch *latch)
 
 void latch_set(struct latch *latch, uint32_t value);
 
-/* Waits while the latch holds `value`, for at most `seconds` unless that is 0. False on time-out. */
+/* Waits while the latch holds `value`, for at most `seconds` unless that is 0. False on time-out.
+ */
 bool latch_wait(struct latch *latch, uint32_t value, unsigned seconds);
 
 bool lock_try(struct lock *lock);

@@ -52,8 +52,8 @@ void world_stop(void);
 void world_resume(void);
 void world_after_fork(void);
 
-/* Notes where the calling thread's roots are: in `fault` and the stack that it interrupted, or, when
- * that is NULL, on the stack above `stack_pointer`. */
+/* Notes where the calling thread's roots are: in `fault` and the stack that it interrupted, or,
+ * when that is NULL, on the stack above `stack_pointer`. */
 void world_publish(const struct fault *fault, uintptr_t stack_pointer);
 
 /* A thread parks after world_publish. Unparking takes the lock. */

@@ -34,7 +34,11 @@ struct brink_impl_tagging {
 };
 
 struct brink_impl_type {
-    uint64_t header; /* filled in when the program is loaded */
+    /* Filled in when the program is loaded. The last two have no size, and the map of an object of
+     * BRINK_IMPL_MAP_BYTES. */
+    uint64_t header;
+    uint64_t array_header;
+    uint64_t flex_header;
     const char *name;
     size_t size;
     size_t alignment;
@@ -85,8 +89,10 @@ enum {
     BRINK_IMPL_OLD = 16
 };
 
-#define BRINK_IMPL_MAX_CELL 4088     /* the largest movable object, with header and padding */
-#define BRINK_IMPL_MAX_ALIGNMENT 64  /* the strictest alignment of a movable object */
+#define BRINK_IMPL_MAX_CELL 4088    /* the largest movable object, with header and padding */
+#define BRINK_IMPL_MAX_ALIGNMENT 64 /* the strictest alignment of a movable object */
+#define BRINK_IMPL_MAP_SHIFT 20     /* where a header has a bit for each word that is a pointer */
+#define BRINK_IMPL_MAP_BYTES 128    /* how much of an object those bits cover */
 #define BRINK_IMPL_FILLER 0x9b7000000001ULL /* plus a size: the header of padding */
 
 extern struct brink_impl_type brink_impl_type_brink_bytes;

@@ -71,7 +71,7 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 /* The arguments after T are the members of struct brink_impl_type from `tagged` on. */
 #define BRINK_IMPL_DEFINE(T, ...) \
     static struct brink_impl_type BRINK_IMPL_TYPE_OF(T) = { \
-        0, #T, sizeof(T), __alignof__(T), BRINK_IMPL_NAME(brink_impl_fields_, T), __VA_ARGS__}; \
+        0, 0, 0, #T, sizeof(T), __alignof__(T), BRINK_IMPL_NAME(brink_impl_fields_, T), __VA_ARGS__}; \
     BRINK_IMPL_CONSTRUCTOR BRINK_IMPL_NAME(brink_impl_add_, T)(void) \
     { \
         brink_impl_type_add(&BRINK_IMPL_TYPE_OF(T)); \

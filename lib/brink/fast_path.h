@@ -54,9 +54,18 @@ BRINK_IMPL_INLINE struct brink_impl_room brink_impl_reserve(size_t bytes, unsign
     return room;
 }
 
-/* Compilers drop a single dead store more readily than part of a memset. */
+/* Compilers drop a single dead store more readily than part of a memset. A short loop beats the
+ * call that they would make of it. */
 BRINK_IMPL_INLINE void brink_impl_zero(brink_impl_word *words, size_t count)
 {
+    if (!__builtin_constant_p(count) && count <= BRINK_IMPL_MAP_BYTES / 8) {
+        words[0] = 0;
+        for (; count >= 2; count -= 2) {
+            __builtin_memset(words + count - 2, 0, 16);
+            BRINK_IMPL_ORDER();
+        }
+        return;
+    }
     if (count > 4) {
         __builtin_memset(words, 0, count * 8);
         return;
@@ -100,6 +109,51 @@ BRINK_IMPL_INLINE void *brink_impl_new_small(const uint64_t *header, size_t size
     return object;
 }
 
+/* The header of a short array or flexible object, from its type's pattern. */
+BRINK_IMPL_INLINE uint64_t brink_impl_short_header(uint64_t pattern, size_t cell)
+{
+    const uint64_t map = 0xffffULL << BRINK_IMPL_MAP_SHIFT;
+    return (pattern & ~(map & map << (cell / 8 - 1))) + cell;
+}
+
+/* `count` is as brink_impl_new takes it, and `bytes` is the size that it comes to. */
+BRINK_IMPL_INLINE void *brink_impl_new_variable(struct brink_impl_type *type, size_t alignment,
+                                                size_t count, size_t bytes, unsigned flags,
+                                                struct brink_impl_site *site)
+{
+    if (site != NULL || alignment > 8 || bytes > BRINK_IMPL_MAP_BYTES)
+        return brink_impl_new(type, count, flags, site);
+    const uint64_t header =
+        brink_impl_short_header(flags & BRINK_IMPL_ARRAY ? type->array_header : type->flex_header,
+                                brink_impl_cell_bytes(bytes));
+    return brink_impl_new_small(&header, bytes, 8, flags);
+}
+
+/* An impossible size comes out as SIZE_MAX, which no allocation meets. */
+BRINK_IMPL_INLINE size_t brink_impl_bytes(size_t offset, size_t element, size_t n)
+{
+    size_t bytes;
+    if (__builtin_mul_overflow(element, n, &bytes) || __builtin_add_overflow(bytes, offset, &bytes))
+        return SIZE_MAX;
+    return bytes;
+}
+
+BRINK_IMPL_INLINE void *brink_impl_new_array(struct brink_impl_type *type, size_t size,
+                                             size_t alignment, size_t n, unsigned flags,
+                                             struct brink_impl_site *site)
+{
+    return brink_impl_new_variable(type, alignment, n, brink_impl_bytes(0, size, n),
+                                   flags | BRINK_IMPL_ARRAY, site);
+}
+
+BRINK_IMPL_INLINE void *brink_impl_new_flex(struct brink_impl_type *type, size_t size,
+                                            size_t alignment, size_t bytes, unsigned flags,
+                                            struct brink_impl_site *site)
+{
+    return brink_impl_new_variable(type, alignment, bytes, bytes < size ? size : bytes,
+                                   flags | BRINK_IMPL_FLEX, site);
+}
+
 /* Follows the store. Until the entry counts, `value` and `slot` are held in registers, which pins
  * both objects. */
 BRINK_IMPL_INLINE void brink_impl_stored(uintptr_t slot, uintptr_t value)
@@ -131,66 +185,64 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
     return bits;
 }
 
-/* An impossible size comes out as SIZE_MAX, which no allocation meets. */
-BRINK_IMPL_INLINE size_t brink_impl_flex_bytes(size_t offset, size_t element, size_t n)
-{
-    size_t bytes;
-    if (__builtin_mul_overflow(element, n, &bytes) || __builtin_add_overflow(bytes, offset, &bytes))
-        return SIZE_MAX;
-    return bytes;
-}
-
 #define BRINK_IMPL_CALL(T, n, flags) \
     ((T *)brink_impl_new(&BRINK_IMPL_TYPE_OF(T), n, flags, BRINK_IMPL_SITE))
 
-#define BRINK_IMPL_NEW(T, flags) \
-    (brink_impl_is_small(sizeof(T), __alignof__(T)) \
+#define BRINK_IMPL_NEW(T, flags)                                                               \
+    (brink_impl_is_small(sizeof(T), __alignof__(T))                                            \
          ? (T *)BRINK_IMPL_NEW_SMALL(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), flags) \
          : BRINK_IMPL_CALL(T, 1, flags))
 
-#define BRINK_IMPL_NEW_FLEX(T, member, n, flags) \
-    BRINK_IMPL_CALL(T, brink_impl_flex_bytes(offsetof(T, member), sizeof(((T *)0)->member[0]), n), \
-                    BRINK_IMPL_FLEX | (flags))
+#define BRINK_IMPL_NEW_ARRAY(T, n, flags)                                                   \
+    ((T *)brink_impl_new_array(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), n, flags, \
+                               BRINK_IMPL_SITE))
+
+#define BRINK_IMPL_NEW_FLEX(T, member, n, flags)                                      \
+    ((T *)brink_impl_new_flex(                                                        \
+        &BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T),                            \
+        brink_impl_bytes(offsetof(T, member), sizeof(((T *)0)->member[0]), n), flags, \
+        BRINK_IMPL_SITE))
 
 /* The value is computed first, so that the slot's address pins nothing meanwhile. */
 #define BRINK_IMPL_OPERANDS(lvalue, value, v, slot) \
-    __typeof__(lvalue) v = (value); \
+    __typeof__(lvalue) v = (value);                 \
     __typeof__(lvalue) *const slot = &(lvalue)
 
-#define BRINK_IMPL_SET(lvalue, value, id) \
+#define BRINK_IMPL_SET(lvalue, value, id)                                       \
     BRINK_IMPL_SET_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
                          BRINK_IMPL_JOIN(brink_impl_slot_, id))
-#define BRINK_IMPL_SET_NAMED(lvalue, value, v, slot) \
-    __extension__({ \
-        BRINK_IMPL_OPERANDS(lvalue, value, v, slot); \
-        if (sizeof(__typeof__(v)) > 8) \
-            brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v, sizeof(__typeof__(v))); \
-        else \
-            *slot = v; \
-        if (sizeof(__typeof__(v)) == 8) \
+#define BRINK_IMPL_SET_NAMED(lvalue, value, v, slot)                                        \
+    __extension__({                                                                         \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                        \
+        if (sizeof(__typeof__(v)) > 8)                                                      \
+            brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v,                \
+                       sizeof(__typeof__(v)));                                              \
+        else                                                                                \
+            *slot = v;                                                                      \
+        if (sizeof(__typeof__(v)) == 8)                                                     \
             brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v)))); \
     })
 
-#define BRINK_IMPL_SET_ATOMIC(lvalue, value, id) \
+#define BRINK_IMPL_SET_ATOMIC(lvalue, value, id)                                       \
     BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
                                 BRINK_IMPL_JOIN(brink_impl_slot_, id))
-#define BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, v, slot) \
-    __extension__({ \
-        BRINK_IMPL_OPERANDS(lvalue, value, v, slot); \
+#define BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, v, slot)                                     \
+    __extension__({                                                                             \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                            \
         BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: an atomic store takes one word"); \
-        brink_impl_store_atomic(slot, brink_impl_bits(&v, 8)); \
+        brink_impl_store_atomic(slot, brink_impl_bits(&v, 8));                                  \
     })
 
-#define BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, id) \
-    BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, \
+#define BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, id)              \
+    BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value,                \
                                       BRINK_IMPL_JOIN(brink_impl_value_, id), \
                                       BRINK_IMPL_JOIN(brink_impl_slot_, id))
-#define BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, v, slot) \
-    __extension__({ \
-        BRINK_IMPL_OPERANDS(lvalue, value, v, slot); \
+#define BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, v, slot)            \
+    __extension__({                                                                    \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                   \
         BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: a swap takes one word"); \
-        (void)sizeof(__typeof__(v = *(expected))); \
-        brink_impl_swap(slot, expected, brink_impl_bits(&v, 8)); \
+        (void)sizeof(__typeof__(v = *(expected)));                                     \
+        brink_impl_swap(slot, expected, brink_impl_bits(&v, 8));                       \
     })
 
 BRINK_IMPL_INLINE void brink_impl_store_atomic(volatile void *slot, uintptr_t value)

@@ -14,14 +14,15 @@
 #define BRINK_IMPL_HAS_SITE 1
 #else
 #define BRINK_IMPL_IS_LINE(here, unused, line) || (here) == (line)
-#define BRINK_IMPL_HAS_SITE (0 BRINK_IMPL_EACH(BRINK_IMPL_IS_LINE, __LINE__, ~, BRINK_SITE_LINES, ~))
+#define BRINK_IMPL_HAS_SITE \
+    (0 BRINK_IMPL_EACH(BRINK_IMPL_IS_LINE, __LINE__, ~, BRINK_SITE_LINES, ~))
 #endif
 
-#define BRINK_IMPL_SITE \
-    (BRINK_IMPL_HAS_SITE ? __extension__({ \
+#define BRINK_IMPL_SITE                                                                          \
+    (BRINK_IMPL_HAS_SITE ? __extension__({                                                       \
         static struct brink_impl_site brink_impl_here = {0, NULL, __FILE__, __func__, __LINE__}; \
-        &brink_impl_here; \
-    }) \
+        &brink_impl_here;                                                                        \
+    })                                                                                           \
                          : (struct brink_impl_site *)NULL)
 
 BRINK_IMPL_INLINE void *brink_impl_new_at(struct brink_impl_type *type, size_t size,

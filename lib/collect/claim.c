@@ -24,7 +24,8 @@ struct object *claim_survivor(struct object *object)
     if (block->fate == FATE_NONE || bit_test(arena.starts, arena_bit(old_cell(block, object))))
         return object;
     if (block->kind == BLOCK_CELLS)
-        return bit_test(arena.starts, cell_forwarded_bit(object)) ? *(struct object **)object : NULL;
+        return bit_test(arena.starts, cell_forwarded_bit(object)) ? *(struct object **)object
+                                                                  : NULL;
     return header_is_forwarding(*own_header(object)) ? object_at(own_header(object)->bits) : NULL;
 }
 

@@ -65,7 +65,8 @@ ALWAYS_INLINE struct claim claim_in_place(struct block *block, struct object *ob
     const uintptr_t cell = old_cell(block, object);
     bit_set(arena.starts, arena_bit(cell));
     block->has_marks = true;
-    block->live += (uint32_t)(header_cell_bytes(header) - HEADER_BYTES + (address_of(object) - cell));
+    block->live +=
+        (uint32_t)(header_cell_bytes(header) - HEADER_BYTES + (address_of(object) - cell));
     return claim_made(object, object, header);
 }
 
@@ -93,8 +94,8 @@ ALWAYS_INLINE struct claim claim_old(struct slot *slot, enum destination_set set
     const bool is_cell = block->kind == BLOCK_CELLS;
     uint64_t *forwarding = is_cell ? (uint64_t *)object : &own_header(object)->bits;
     const struct header header = is_cell ? block->cell_header : *own_header(object);
-    if (block->fate == FATE_COPY &&
-        (is_cell ? bit_test(arena.starts, cell_forwarded_bit(object)) : header_is_forwarding(header))) {
+    if (block->fate == FATE_COPY && (is_cell ? bit_test(arena.starts, cell_forwarded_bit(object))
+                                             : header_is_forwarding(header))) {
         slot_update(slot, object_at(*forwarding));
         return NO_CLAIM;
     }

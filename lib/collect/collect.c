@@ -49,8 +49,9 @@ static void collect_what_is_due(struct request request)
         return;
     }
     phase_minor();
-    if (schedule.stranded_bytes != 0 || (cycle_is_active() ? !incremental_has_room()
-                                                           : options.pause == 0 && schedule_major_is_due(0))) {
+    if (schedule.stranded_bytes != 0 ||
+        (cycle_is_active() ? !incremental_has_room()
+                           : options.pause == 0 && schedule_major_is_due(0))) {
         request.collection = cycle_is_active() ? COLLECT_TO_MAKE_ROOM : request.collection;
         major(request, false);
     } else if (cycle_is_active()) {

@@ -7,7 +7,7 @@
 enum collection {
     COLLECT_WHAT_IS_DUE,
     COLLECT_YOUNG,
-    COLLECT_ALL,        /* moving all that can move, and giving back all that is idle */
+    COLLECT_ALL, /* moving all that can move, and giving back all that is idle */
     COLLECT_COMPACTING,
     COLLECT_TO_MAKE_ROOM /* the last resort before memory runs out */
 };

@@ -1,10 +1,10 @@
 /*
  * Jonkers's algorithm (Sansom, section 3.2). Each slot that points at an object is threaded into a
- * list that starts at the object's header and ends with the header's own value. A link is the slot's
- * address with the slot's tag on it.
+ * list that starts at the object's header and ends with the header's own value. A link is the
+ * slot's address with the slot's tag on it.
  *
- * The first pass gives each object its new address, which settles the slots threaded so far, and then
- * threads the object's own. The second settles the slots that pointed backwards, and moves the
+ * The first pass gives each object its new address, which settles the slots threaded so far, and
+ * then threads the object's own. The second settles the slots that pointed backwards, and moves the
  * object. Both passes place objects alike, so no address is stored.
  *
  * Cells have no header to thread through: see compact_cells.c.
@@ -30,9 +30,10 @@ static void slide_from(struct slide *slide, uintptr_t next)
 {
     const uintptr_t end = block_start(slide->block) + BLOCK_BYTES;
     slide->next = next;
-    slide->limit = slide->block->has_pins
-                       ? arena_bit_address(bit_next(arena.notes, arena_bit(next), arena_bit(end), true))
-                       : end;
+    slide->limit =
+        slide->block->has_pins
+            ? arena_bit_address(bit_next(arena.notes, arena_bit(next), arena_bit(end), true))
+            : end;
 }
 
 static void slide_past_limit(struct slide *slide)
@@ -150,7 +151,8 @@ static void thread_fixed(struct object *object, struct header header, void *data
 static void thread_cells(const struct block *block)
 {
     const uint64_t *starts = block_bits(arena.starts, block);
-    for (size_t word = 0; header_has_pointers(block->cell_header) && word < BLOCK_BITMAP_WORDS; word++) {
+    for (size_t word = 0; header_has_pointers(block->cell_header) && word < BLOCK_BITMAP_WORDS;
+         word++) {
         for (uint64_t bits = starts[word]; bits != 0;) {
             const struct object *cell =
                 object_at(block_start(block) + (word * 64 + bit_pop(&bits)) * WORD_BYTES);
@@ -187,13 +189,15 @@ ALWAYS_INLINE size_t pass_over(struct block *block, struct slide *slide, bool mo
         old_empty(block);
     for (size_t word = 0; word < BLOCK_BITMAP_WORDS; word++) {
         while (starts[word] != 0) {
-            const uintptr_t cell = block_start(block) + (word * 64 + bit_pop(&starts[word])) * WORD_BYTES;
+            const uintptr_t cell =
+                block_start(block) + (word * 64 + bit_pop(&starts[word])) * WORD_BYTES;
             const struct header header = threaded_header(cell);
             const uintptr_t new_cell = pins_hold(block, cell) ? cell : slide_place(slide, header);
             uintptr_t distance = new_cell - cell;
             unthread(cell, new_cell);
             if (!moves) {
-                object_each_slot_weak_too(object_at(cell + HEADER_BYTES), header, thread, &distance);
+                object_each_slot_weak_too(object_at(cell + HEADER_BYTES), header, thread,
+                                          &distance);
                 continue;
             }
             old_note_cell(new_cell, header_cell_bytes(header));

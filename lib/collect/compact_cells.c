@@ -1,7 +1,7 @@
 /*
- * The cells that start within one word of the mark bitmap are a group, and move together. The word of
- * `notes` beside it takes the group's new address, so a cell's is that plus its rank in the group.
- * A group with a pin in it stays.
+ * The cells that start within one word of the mark bitmap are a group, and move together. The word
+ * of `notes` beside it takes the group's new address, so a cell's is that plus its rank in the
+ * group. A group with a pin in it stays.
  */
 #include "collect/compact_cells.h"
 
@@ -40,7 +40,8 @@ static uintptr_t place(struct slide *slide, size_t bytes)
         const struct block *block = slide->block;
         const bool is_last = slide->barrier == BLOCK_BITMAP_WORDS;
         const uint64_t staying = is_last ? 1 : block_bits(arena.starts, block)[slide->barrier];
-        if (slide->next + bytes <= group_cell(block, slide->barrier, (size_t)__builtin_ctzll(staying))) {
+        if (slide->next + bytes <=
+            group_cell(block, slide->barrier, (size_t)__builtin_ctzll(staying))) {
             slide->next += bytes;
             return slide->next - bytes;
         }

@@ -148,7 +148,8 @@ struct outcome cycle_end(void)
     memos_forget();
     cycle.is_active = false;
     const size_t promoted = destinations.copied_bytes[SET_ORDINARY] - cycle.promoted_before;
-    return (struct outcome){.copied_bytes = destinations.copied_bytes[SET_CYCLE] - cycle.copied_before,
+    return (struct outcome){.copied_bytes =
+                                destinations.copied_bytes[SET_CYCLE] - cycle.copied_before,
                             .root_bytes = cycle.root_bytes,
                             .live_bytes = excess(major_sweep(), promoted)};
 }

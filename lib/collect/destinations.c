@@ -42,7 +42,8 @@ static void each(enum destination_set set,
     visit(&destinations.headed[set], set, data);
     if (set == SET_CYCLE)
         visit(&destinations.leaves, set, data);
-    for (struct type *type = destinations.populous; type != NULL; type = type->population.next_populous)
+    for (struct type *type = destinations.populous; type != NULL;
+         type = type->population.next_populous)
         visit(&type->population.cells[set], set, data);
 }
 
@@ -108,7 +109,8 @@ bool destination_open_cells(struct type *type, enum destination_set set)
 
 void destinations_begin_census(void)
 {
-    destinations.populous_bytes = options.stress != 0 ? POPULOUS_BYTES_UNDER_STRESS : POPULOUS_BYTES;
+    destinations.populous_bytes =
+        options.stress != 0 ? POPULOUS_BYTES_UNDER_STRESS : POPULOUS_BYTES;
     for (size_t i = 1; i < types.count; i++) {
         struct population *population = &types.table[i]->population;
         population->bytes = population->is_populous ? destinations.populous_bytes : 0;
@@ -117,7 +119,8 @@ void destinations_begin_census(void)
 
 void destinations_end_census(void)
 {
-    for (struct type *type = destinations.populous; type != NULL; type = type->population.next_populous)
+    for (struct type *type = destinations.populous; type != NULL;
+         type = type->population.next_populous)
         type->population.bytes = 0;
     FOR_EACH_BLOCK (block)
         if (block->kind == BLOCK_CELLS)

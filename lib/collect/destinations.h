@@ -1,7 +1,7 @@
 /*
- * Where copies go. A small object of a populous type drops its header and goes into a block of cells
- * of that type alone (Appel's format by area; Goldberg). Any other keeps its header and shares a
- * block, so a rare type costs no block of its own.
+ * Where copies go. A small object of a populous type drops its header and goes into a block of
+ * cells of that type alone (Appel's format by area; Goldberg). Any other keeps its header and
+ * shares a block, so a rare type costs no block of its own.
  */
 #ifndef COLLECT_DESTINATIONS_H
 #define COLLECT_DESTINATIONS_H
@@ -15,7 +15,7 @@ struct destinations {
     struct destination headed[SET_COUNT];
     struct destination leaves; /* a cycle keeps pointer-free objects out of protected blocks */
     struct type *populous;
-    size_t populous_bytes; /* what makes a type populous */
+    size_t populous_bytes;            /* what makes a type populous */
     uint64_t copied_bytes[SET_COUNT]; /* ever, as of the last sync */
     bool is_out_of_room;
 };

@@ -7,7 +7,8 @@ void gray_add(enum gray_list list, struct range slots)
     struct block *block = block_of(slots.start);
     const size_t start = (slots.start - block_start(block)) / WORD_BYTES;
     const size_t end = (slots.end - block_start(block)) / WORD_BYTES;
-    block->gray_start = (uint16_t)(block_is_gray(block) ? smaller(block->gray_start, start) : start);
+    block->gray_start =
+        (uint16_t)(block_is_gray(block) ? smaller(block->gray_start, start) : start);
     block->gray_end = (uint16_t)larger(block->gray_end, end);
     if (block->is_listed_gray)
         return;

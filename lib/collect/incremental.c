@@ -12,8 +12,8 @@
 #include "trap/lock.h"
 
 /* Baker's k: so many bytes are traced for each that reaches the old generation, so that it grows by
- * at most 1/k of the live data during a cycle. The nursery counts for a little too, or a program that
- * promotes nothing would never finish one. */
+ * at most 1/k of the live data during a cycle. The nursery counts for a little too, or a program
+ * that promotes nothing would never finish one. */
 enum { TRACED_PER_PROMOTED = 4, ALLOCATED_PER_TRACED = 2 };
 
 /* The share of a pause that tracing may use. The rest is for protecting blocks and resuming. */
@@ -58,7 +58,8 @@ static void step(uint64_t deadline, size_t bytes)
     debt = excess(debt, destinations.copied_bytes[SET_CYCLE] - phase.copied_before);
     phase_end_step(phase);
     /* The end has work of its own, so it waits for a pause with time to spare. */
-    if (is_done && (destinations.copied_bytes[SET_CYCLE] == phase.copied_before || options.pause == 0))
+    if (is_done &&
+        (destinations.copied_bytes[SET_CYCLE] == phase.copied_before || options.pause == 0))
         phase_end_cycle(false);
 }
 

@@ -14,7 +14,8 @@ struct major_style {
 /* The world is stopped, and the threads are prepared. */
 struct outcome major_collect(struct major_style style);
 
-/* Finds the pins, gives each block its fate, and gives the tracer the roots. Returns their bytes. */
+/* Finds the pins, gives each block its fate, and gives the tracer the roots. Returns their bytes.
+ */
 size_t major_begin(struct major_style style);
 
 /* After the traversal: frees what it did not reach. Returns the bytes that are left. */

@@ -29,7 +29,8 @@ bool pause_start(void)
 {
     if (pauses.stack_top != 0)
         return true;
-    const uintptr_t memory = (uintptr_t)commit_map(STACK_BYTES + TRACER_MEMORY_BYTES, TOUCHED_BYTES);
+    const uintptr_t memory =
+        (uintptr_t)commit_map(STACK_BYTES + TRACER_MEMORY_BYTES, TOUCHED_BYTES);
     if (memory == 0)
         return false;
     pauses.stack_top = memory + STACK_BYTES;

@@ -12,8 +12,8 @@ enum pause_kind {
     PAUSE_FOR_ACCESS /* only the heap's protection changes */
 };
 
-/* The caller holds the world's lock. For PAUSE_FOR_ROOTS it is attached, and the lock may be dropped
- * and taken again before the work begins. */
+/* The caller holds the world's lock. For PAUSE_FOR_ROOTS it is attached, and the lock may be
+ * dropped and taken again before the work begins. */
 void pause_run(enum pause_kind kind, void (*work)(void *data), void *data);
 
 bool pause_is_running(void);

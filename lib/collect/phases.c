@@ -76,7 +76,8 @@ void phase_major(struct major_style style, size_t request, bool shrinks_at_once)
     const struct outcome outcome = major_collect(style);
     profile_end_census();
     schedule_after_major(outcome, occupied_before, request, shrinks_at_once);
-    phase_end(phase, style.compacts ? BRINK_EVENT_COMPACTION : BRINK_EVENT_MAJOR, outcome.copied_bytes);
+    phase_end(phase, style.compacts ? BRINK_EVENT_COMPACTION : BRINK_EVENT_MAJOR,
+              outcome.copied_bytes);
     after_collection();
 }
 

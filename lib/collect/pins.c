@@ -11,7 +11,8 @@
 
 /* The optimiser may keep only a pointer to an object's header, or one past its end. So a word holds
  * the cell that it is in, and at the start of a cell the one before as well. */
-ALWAYS_INLINE bool consider_both(struct ambiguous_word word, bool (*hold)(struct ambiguous_word, bool *))
+ALWAYS_INLINE bool consider_both(struct ambiguous_word word,
+                                 bool (*hold)(struct ambiguous_word, bool *))
 {
     bool is_inside = false;
     const bool is_resolved = hold(word, &is_inside);
@@ -87,7 +88,8 @@ static bool consider_in_major(struct ambiguous_word word)
     return is_young(word.address) ? consider_both(word, hold_young) : consider_both(word, hold_old);
 }
 
-static void hold_explicit(const struct table_part *part, bool (*hold)(struct ambiguous_word, bool *))
+static void hold_explicit(const struct table_part *part,
+                          bool (*hold)(struct ambiguous_word, bool *))
 {
     bool is_inside;
     for (size_t i = 0; i < part->count; i++)

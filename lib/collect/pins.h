@@ -5,8 +5,8 @@
 
 #include "heap/arena.h"
 
-/* Keeps the young ones, and has the next minor collection scan the old ones that may be taking plain
- * stores. Both return the bytes of ambiguous roots. */
+/* Keeps the young ones, and has the next minor collection scan the old ones that may be taking
+ * plain stores. Both return the bytes of ambiguous roots. */
 size_t pins_find_young(void);
 
 /* Keeps the young ones, and notes the old. The remembered set must be empty. */

@@ -23,7 +23,8 @@ static bool stop_at_old(struct slot *slot, void *data)
 static struct slot *next_slot(const struct object *object, uintptr_t from)
 {
     struct slot *slot = NULL;
-    object_each_slot(object, old_header(object), (struct range){from, UINTPTR_MAX}, stop_at_old, &slot);
+    object_each_slot(object, old_header(object), (struct range){from, UINTPTR_MAX}, stop_at_old,
+                     &slot);
     return slot;
 }
 

@@ -12,8 +12,8 @@ enum { ROOT_BYTES_PER_SURVIVOR = 32 };
 /* The cell that stress=N counts in. */
 enum { TYPICAL_CELL_BYTES = 24 };
 
-/* An idle major collection comes after so many times the old generation has been allocated, and later
- * each time that it frees little. */
+/* An idle major collection comes after so many times the old generation has been allocated, and
+ * later each time that it frees little. */
 enum { FIRST_IDLE_FACTOR = 16, LAST_IDLE_FACTOR = 256 };
 
 /* Less idle memory than this is not worth the page faults of getting it back. */
@@ -62,19 +62,21 @@ static void make_plan(struct major_result result)
     result.live += smaller(schedule.root_bytes, result.limit / 16);
     schedule.plan = sizing_plan(schedule.plan, result);
     schedule.occupied_after_major = result.occupied + result.request;
+    schedule.fixed_credit = 0;
     schedule.allocated_at_major = stats.allocated_bytes;
 }
 
 static void set_budget(void)
 {
-    const size_t room = larger(excess(schedule_limit(), schedule_occupied()) / 2, MIN_NURSERY_BYTES);
-    size_t bytes = sizing_nursery(schedule.plan, (struct minor_result){
-                                                     .previous_budget = schedule.nursery_bytes,
-                                                     .survived = schedule.last_promoted,
-                                                     .root_bytes = root_work(),
-                                                     .occupied = schedule_occupied(),
-                                                     .limit = schedule_limit(),
-                                                     .threads = world.thread_count});
+    const size_t room =
+        larger(excess(schedule_limit(), schedule_occupied()) / 2, MIN_NURSERY_BYTES);
+    size_t bytes = sizing_nursery(schedule.plan,
+                                  (struct minor_result){.previous_budget = schedule.nursery_bytes,
+                                                        .survived = schedule.last_promoted,
+                                                        .root_bytes = root_work(),
+                                                        .occupied = schedule_occupied(),
+                                                        .limit = schedule_limit(),
+                                                        .threads = world.thread_count});
     if (options.pause != 0)
         bytes = larger(schedule.pause_nursery_bytes, root_work());
     if (options.nursery != 0)
@@ -94,7 +96,18 @@ void schedule_reset(void)
 
 bool schedule_major_is_due(size_t request)
 {
-    return schedule_occupied() + request > schedule.plan.major_at;
+    return schedule_occupied() + request > schedule.plan.major_at + schedule.fixed_credit;
+}
+
+size_t schedule_weigh_fixed(size_t bytes)
+{
+    return sizing_weigh_fixed(schedule.plan, schedule.occupied_after_major, bytes);
+}
+
+void schedule_note_fixed(size_t bytes)
+{
+    schedule.old_live += bytes;
+    schedule.fixed_credit += bytes - schedule_weigh_fixed(bytes);
 }
 
 bool schedule_idle_major_is_due(void)
@@ -107,7 +120,8 @@ bool schedule_idle_major_is_due(void)
 /* What the heap may hold on to. Copies may take it a little over the plan. */
 static size_t resident_target(void)
 {
-    return schedule.plan.heap_bytes + schedule.plan.heap_bytes / 16 + commit.table_bytes + IDLE_SLACK;
+    return schedule.plan.heap_bytes + schedule.plan.heap_bytes / 16 + commit.table_bytes +
+           IDLE_SLACK;
 }
 
 struct major_style schedule_major_style(void)
@@ -135,9 +149,10 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
                           bool shrinks_at_once)
 {
     const size_t freed = excess(schedule.old_live, outcome.live_bytes);
-    schedule.idle_factor = freed > schedule.old_live / 4
-                               ? FIRST_IDLE_FACTOR
-                               : smaller(schedule.idle_factor * (shrinks_at_once ? 4 : 1), LAST_IDLE_FACTOR);
+    schedule.idle_factor =
+        freed > schedule.old_live / 4
+            ? FIRST_IDLE_FACTOR
+            : smaller(schedule.idle_factor * (shrinks_at_once ? 4 : 1), LAST_IDLE_FACTOR);
     schedule.old_live = outcome.live_bytes;
     schedule.root_bytes = outcome.root_bytes;
     schedule.stranded_bytes = outcome.stranded_bytes;

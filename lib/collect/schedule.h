@@ -1,5 +1,5 @@
-/* When to collect and how much memory to hold: sizing.h applied to the real heap. All of it needs the
- * world's lock. */
+/* When to collect and how much memory to hold: sizing.h applied to the real heap. All of it needs
+ * the world's lock. */
 #ifndef COLLECT_SCHEDULE_H
 #define COLLECT_SCHEDULE_H
 
@@ -11,8 +11,9 @@ struct schedule {
     size_t nursery_bytes; /* this round's budget */
     size_t budget;        /* what is left of it */
     size_t pause_nursery_bytes;
-    size_t old_live;      /* what the last major collection found, and what has come since */
+    size_t old_live; /* what the last major collection found, and what has come since */
     size_t occupied_after_major;
+    size_t fixed_credit; /* the part that does not count, of the fixed objects since then */
     size_t last_promoted;
     size_t root_bytes;
     size_t stranded_bytes;
@@ -35,7 +36,13 @@ size_t schedule_limit(void);
 size_t schedule_live_bytes(void);
 bool schedule_major_is_due(size_t request);
 
-/* A program that promotes nothing would never collect what it has dropped from the old generation. */
+/* A fixed object needs no room to be copied into, so only part of it counts towards the next major
+ * collection. */
+size_t schedule_weigh_fixed(size_t bytes);
+void schedule_note_fixed(size_t bytes);
+
+/* A program that promotes nothing would never collect what it has dropped from the old generation.
+ */
 bool schedule_idle_major_is_due(void);
 
 struct major_style schedule_major_style(void);

@@ -55,8 +55,8 @@ static void set_protected(struct block *block, bool is_protected)
     __atomic_add_fetch(&shield.changes, 1, __ATOMIC_RELAXED);
 }
 
-/* Opening one block in the middle of a run needs mappings, which may have run out. Opening the whole
- * run needs none. */
+/* Opening one block in the middle of a run needs mappings, which may have run out. Opening the
+ * whole run needs none. */
 void shield_open_protected(struct block *block)
 {
     struct block *first = block;
@@ -83,7 +83,8 @@ static bool leave_gray(const struct slot *slot)
     return true;
 }
 
-/* The slots deepest in the stack are listed first, so the next step takes up where this one ended. */
+/* The slots deepest in the stack are listed first, so the next step takes up where this one ended.
+ */
 void shield_spill_stack(void)
 {
     struct slot **const top = tracer.top;

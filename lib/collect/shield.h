@@ -32,7 +32,8 @@ static inline void shield_open(struct block *block)
 /* Empties the tracer's stack, tracing only the slots that protection cannot cover. */
 void shield_spill_stack(void);
 
-/* Protects the gray blocks that are open. False if one could not be, and the cycle has to finish. */
+/* Protects the gray blocks that are open. False if one could not be, and the cycle has to finish.
+ */
 bool shield_close(void);
 
 #endif

@@ -4,7 +4,7 @@
 enum { EXHAUSTED_DIVISOR = 64 };
 
 /* The nursery grows until about this share of it survives, or Appel's rule stops it. */
-enum { SURVIVAL_DIVISOR = 64 };
+enum { SURVIVAL_DIVISOR = 32 };
 
 /* So much is allocated for each byte of roots, which keeps the total cost of scanning linear. */
 enum { BYTES_PER_ROOT_BYTE = 4 };
@@ -36,8 +36,8 @@ static bool should_compact(bool was_compacting, struct major_result result)
 static size_t heap_size(size_t previous, struct major_result result)
 {
     const size_t live = result.live + result.request;
-    size_t bytes = larger(scaled(live, result.gamma),
-                          result.occupied + result.request + scaled(live, (result.gamma - 1) * 0.75));
+    size_t bytes = larger(scaled(live, result.gamma), result.occupied + result.request +
+                                                          scaled(live, (result.gamma - 1) * 0.75));
     if (!result.shrinks_at_once)
         bytes = larger(bytes, previous / 4 * 3);
     return smaller(larger(bytes, MIN_HEAP_BYTES), result.limit);
@@ -45,15 +45,15 @@ static size_t heap_size(size_t previous, struct major_result result)
 
 struct plan sizing_plan(struct plan previous, struct major_result result)
 {
-    struct plan plan = {
-        .heap_bytes = heap_size(previous.heap_bytes, result),
-        .compacts = should_compact(previous.compacts, result),
-        .is_growing = result.freed < result.added / 4,
-        .is_exhausted = excess(result.limit, result.occupied) < result.limit / EXHAUSTED_DIVISOR};
+    struct plan plan = {.heap_bytes = heap_size(previous.heap_bytes, result),
+                        .compacts = should_compact(previous.compacts, result),
+                        .is_growing = result.freed < result.added / 4,
+                        .is_exhausted = excess(result.limit, result.occupied) <
+                                        result.limit / EXHAUSTED_DIVISOR};
     const size_t occupied = result.occupied + result.request;
     const size_t free = excess(plan.heap_bytes, occupied);
-    /* A copy needs half the heap to copy into. Marking in place, which is what a compaction does and
-     * what a growing heap mostly gets, needs none. */
+    /* A copy needs half the heap to copy into. Marking in place, which is what a compaction does
+     * and what a growing heap mostly gets, needs none. */
     if (plan.compacts)
         plan.major_at = occupied + free / 8 * 7;
     else if (plan.is_growing && result.mode == MAJOR_AUTO)
@@ -63,17 +63,25 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
     return plan;
 }
 
+/* Fixed objects alone may fill three quarters of what was free. */
+size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes)
+{
+    const size_t for_movable = excess(plan.major_at, occupied_after_major);
+    const size_t for_fixed = excess(plan.heap_bytes, occupied_after_major) / 4 * 3;
+    return for_movable < for_fixed ? scaled(bytes, (double)for_movable / (double)for_fixed) : bytes;
+}
+
 size_t sizing_nursery(struct plan plan, struct minor_result result)
 {
     const size_t appel = excess(plan.heap_bytes, result.occupied) / 2;
     const size_t cached = CACHE_NURSERY_BYTES * larger(result.threads, 1);
-    /* A larger nursery gives objects longer to die. That is no use where few survive anyway, or where
-     * all do, and there one that stays in the cache is faster. */
+    /* A larger nursery gives objects longer to die. That is no use where few survive anyway, or
+     * where all do, and there one that stays in the cache is faster. */
     size_t useful = larger(result.survived * SURVIVAL_DIVISOR, result.previous_budget / 4 * 3);
     if (plan.is_growing && result.survived >= result.previous_budget / 2)
         useful = 0;
-    const size_t for_roots = smaller(result.root_bytes * BYTES_PER_ROOT_BYTE,
-                                     excess(result.limit, result.occupied) / 2);
+    const size_t for_roots =
+        smaller(result.root_bytes * BYTES_PER_ROOT_BYTE, excess(result.limit, result.occupied) / 2);
     return larger(larger(smaller(appel, larger(useful, cached)), for_roots), MIN_NURSERY_BYTES);
 }
 

@@ -4,7 +4,7 @@
 
 #include "config/options.h"
 
-#define MIN_HEAP_BYTES (12 * MIB)
+#define MIN_HEAP_BYTES (8 * MIB)
 #define MIN_NURSERY_BYTES (32 * KIB)
 
 /* Two of these alternate within a 2 MiB second-level cache. */
@@ -38,6 +38,9 @@ struct major_result {
 
 struct plan sizing_plan(struct plan previous, struct major_result result);
 
+/* What `bytes` of fixed objects count as, towards `major_at`. */
+size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
+
 struct minor_result {
     size_t previous_budget;
     size_t survived;
@@ -50,7 +53,8 @@ struct minor_result {
 /* How much may be allocated before the next collection. */
 size_t sizing_nursery(struct plan plan, struct minor_result result);
 
-/* The most that keeps a minor collection within its share of `pause`, given how the last one went. */
+/* The most that keeps a minor collection within its share of `pause`, given how the last one went.
+ */
 size_t sizing_nursery_for_pause(uint64_t pause, size_t previous, uint64_t minor_ns);
 
 #endif

@@ -43,7 +43,8 @@ struct entry *table_find_or_add(struct table *table, struct object *object);
 /* Ends a traversal: drops the entries of objects that it did not reach, and updates the rest. */
 void table_sweep(struct table *table);
 
-/* An incremental cycle has moved an object, and the program may look it up before the cycle ends. */
+/* An incremental cycle has moved an object, and the program may look it up before the cycle ends.
+ */
 void table_follow(struct table *table, const struct object *was, struct object *now);
 
 #endif

@@ -23,7 +23,8 @@ bool tables_set_finalizer(struct object *object, uintptr_t function, uintptr_t d
     const size_t most = finalizing.ready.count + table->old.count + table->young.count + 1;
     if (function != 0 && !buffer_reserve(&finalizing.ready.entries, most * sizeof(struct entry)))
         return false;
-    struct entry *entry = function != 0 ? table_find_or_add(table, object) : table_find(table, object);
+    struct entry *entry =
+        function != 0 ? table_find_or_add(table, object) : table_find(table, object);
     if (entry == NULL)
         return function == 0;
     entry->value = function;
@@ -102,7 +103,8 @@ void tables_finish(void)
     }
     /* An indirection is revived as itself, and not as what it stands for. */
     for (size_t i = first_new; i < finalizing.ready.count; i++) {
-        const struct claim claimed = claim(&table_entry(&finalizing.ready, i)->object, tracer.mode, true);
+        const struct claim claimed =
+            claim(&table_entry(&finalizing.ready, i)->object, tracer.mode, true);
         if (claimed.object != NULL)
             tracer_add_object(claimed.object, claimed.header, EVERYWHERE);
     }

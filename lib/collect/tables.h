@@ -23,7 +23,8 @@ bool tables_take_ready(struct entry *finalizer);
 /* Gives the tracer the finalizers' data and the objects that await finalization. */
 void tables_add_roots(void);
 
-/* Finishes the traversal: clears weak objects, revives the dead that have finalizers, and sweeps. */
+/* Finishes the traversal: clears weak objects, revives the dead that have finalizers, and sweeps.
+ */
 void tables_finish(void);
 
 /* For a compaction: every slot in the tables. */

@@ -1,5 +1,6 @@
 #include "collect/tracer.h"
 
+#include "collect/alike.h"
 #include "collect/claim.h"
 #include "collect/gray.h"
 #include "collect/reversal.h"
@@ -9,6 +10,13 @@
 #include "heap/remembered.h"
 #include "heap/young.h"
 #include "observe/profile.h"
+
+/* What a run of cells that are alike counts as, in a drain that is counted. */
+enum { SLOTS_PER_RUN = 16 };
+
+/* Slots from outside the traversal lead all over the heap. They are gathered in small batches, so
+ * that their cache misses overlap. */
+enum { BATCH_SLOTS = 16 };
 
 struct tracer tracer NOT_A_ROOT;
 
@@ -20,12 +28,12 @@ void tracer_start(void *memory)
 
 void tracer_begin(enum trace_mode mode)
 {
-    tracer = (struct tracer){
-        .mode = mode,
-        .is_observed = profile_is_recording() || (mode == TRACE_CYCLE && tables_have_old_entries()),
-        .stack = tracer.stack,
-        .top = tracer.stack,
-        .carried = tracer.carried};
+    tracer = (struct tracer){.mode = mode,
+                             .is_observed = profile_is_recording() ||
+                                            (mode == TRACE_CYCLE && tables_have_old_entries()),
+                             .stack = tracer.stack,
+                             .top = tracer.stack,
+                             .carried = tracer.carried};
     destinations.is_out_of_room = false;
 }
 
@@ -119,11 +127,16 @@ ALWAYS_INLINE bool drain(enum trace_mode mode, bool is_counted, size_t slots)
 {
     struct slot **const bottom = tracer.stack;
     struct slot **top = tracer.top;
+    const bool is_observed = tracer.is_observed;
     while (top != bottom && (!is_counted || slots-- != 0)) {
+        const bool has_room = top + HEADER_MAP_WORDS <= bottom + TRACER_STACK_SLOTS;
+        if (LIKELY(has_room && !is_observed) && alike_try(&top, mode)) {
+            slots = is_counted ? excess(slots, SLOTS_PER_RUN) : slots;
+            continue;
+        }
         const struct claim claimed = claim(*--top, mode, false);
         if (claimed.object == NULL)
             continue;
-        const bool has_room = top + HEADER_MAP_WORDS <= bottom + TRACER_STACK_SLOTS;
         if (LIKELY(has_room && !header_has(claimed.header, HEADER_COMPLEX | HEADER_TAGGED))) {
             top = push_map(top, claimed, mode, NULL);
         } else if (has_room && !header_has(claimed.header, HEADER_COMPLEX)) {
@@ -170,19 +183,26 @@ void tracer_trace_one(struct slot *slot)
         scan_slowly(claimed.object, claimed.header);
 }
 
-/* Half the stack is left for the traversal. A cycle makes room without going deep. */
+/* A cycle has a deadline, so it makes room without going deep. */
+static NOINLINE void add_wanted(struct slot *slot)
+{
+    if (tracer.mode != TRACE_CYCLE && tracer.top >= tracer.stack + BATCH_SLOTS)
+        drain_all();
+    else if (UNLIKELY(tracer.top > tracer.stack + TRACER_STACK_SLOTS / 2))
+        shield_spill_stack();
+    /* A young structure is mostly built children first, so it lies below its root. */
+    const char *target = (const char *)slot_object(slot);
+    const ptrdiff_t line = is_young(slot->word) ? -64 : 64;
+    for (ptrdiff_t i = 0; i < 4; i++)
+        __builtin_prefetch(target + i * line, 1);
+    *tracer.top++ = slot;
+}
+
 ALWAYS_INLINE bool add(struct slot *slot, void *unused)
 {
     (void)unused;
-    if (!is_of_interest(slot->word, tracer.mode))
-        return true;
-    if (UNLIKELY(tracer.top > tracer.stack + TRACER_STACK_SLOTS / 2)) {
-        if (tracer.mode == TRACE_CYCLE)
-            shield_spill_stack();
-        else
-            drain_all();
-    }
-    *tracer.top++ = slot;
+    if (is_of_interest(slot->word, tracer.mode))
+        add_wanted(slot);
     return true;
 }
 
@@ -205,9 +225,9 @@ static void add_gray_object(struct object *object, struct header header, void *d
     if (header_cell_bytes(header) != 0)
         tracer_add_object(object, header, *window);
     else if (header_has(header, HEADER_KEPT))
-        tracer_add_object(object, header,
-                          header_is_traced(header) && window->start < address_of(object) ? EVERYWHERE
-                                                                                          : *window);
+        tracer_add_object(
+            object, header,
+            header_is_traced(header) && window->start < address_of(object) ? EVERYWHERE : *window);
 }
 
 void tracer_add_gray(struct block *block)
@@ -234,8 +254,9 @@ ALWAYS_INLINE void add_survivor(struct object *object, void *data)
 static void add_survivors_with(uint64_t flag, const struct segment *segment)
 {
     /* An unfinished object is hidden from the loop, which then needs no test for it. */
-    struct header *unfinished = segment->unfinished != NULL ? own_header(segment->unfinished) : NULL;
-    const uint64_t layout = (uint64_t)0xffff << HEADER_MAP_SHIFT | HEADER_COMPLEX;
+    struct header *unfinished =
+        segment->unfinished != NULL ? own_header(segment->unfinished) : NULL;
+    const uint64_t layout = HEADER_MAP | HEADER_COMPLEX;
     const uint64_t hidden = unfinished != NULL ? unfinished->bits & layout : 0;
     if (unfinished != NULL)
         unfinished->bits &= ~layout;

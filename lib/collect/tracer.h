@@ -1,6 +1,6 @@
 /*
- * The one traversal behind every collection. It keeps a bounded stack of slots and goes depth first,
- * so a parent and its first child end up side by side.
+ * The one traversal behind every collection. It keeps a bounded stack of slots and goes depth
+ * first, so a parent and its first child end up side by side.
  *
  * Each object reached is either copied or kept in place. It is kept if it is pinned, if its block's
  * fate says so, or if there is no room for a copy. So a collection needs no memory that it might
@@ -30,7 +30,7 @@ struct tracer {
     bool is_observed;       /* something wants to hear of each object reached */
     bool holds_weak;        /* weak objects are traced like any other */
     bool has_young_gray;
-    size_t stranded_bytes;  /* of young objects that found no room */
+    size_t stranded_bytes; /* of young objects that found no room */
     struct slot **stack;
     struct slot **top;
     uintptr_t *carried;

@@ -22,11 +22,13 @@ static struct {
     bool is_held;
 } in_flight NOT_A_ROOT;
 
-static _Noreturn void fail(const struct holder *holder, const struct slot *slot, const char *problem)
+static _Noreturn void fail(const struct holder *holder, const struct slot *slot,
+                           const char *problem)
 {
     char name[256] = "a precise root";
     if (holder->object != NULL)
-        type_name_field(holder->header, (uintptr_t)slot - address_of(holder->object), name, sizeof name);
+        type_name_field(holder->header, (uintptr_t)slot - address_of(holder->object), name,
+                        sizeof name);
     fatal("verify: %s, at %p, holds %p: %s", name, (const void *)slot, (void *)slot->word, problem);
 }
 
@@ -116,9 +118,10 @@ static void check_object(struct object *object, struct header header)
 {
     if (!looks_like_header(header.bits) || header_type_index(header) == 0 ||
         header_type_index(header) >= types.count)
-        fatal("verify: the header of the object at %p is overwritten; look for a write past the end "
-              "of the object before it",
-              (void *)object);
+        fatal(
+            "verify: the header of the object at %p is overwritten; look for a write past the end "
+            "of the object before it",
+            (void *)object);
     REQUIRE(address_of(object) % header_alignment(header) == 0, "an object has lost its alignment");
     REQUIRE(!header_has(header, HEADER_GRAY), "an object is gray between collections");
     object_each_slot_weak_too(object, header, check_slot, &(struct holder){object, header});
@@ -157,7 +160,8 @@ static void check_blocks(void)
         idle += is_free && bit_test(arena.resident, block_index(block));
         shield_open(block);
     }
-    REQUIRE(used == arena.used_blocks && idle == arena.idle_blocks, "the counts of blocks are wrong");
+    REQUIRE(used == arena.used_blocks && idle == arena.idle_blocks,
+            "the counts of blocks are wrong");
 }
 
 void verify_heap(void)

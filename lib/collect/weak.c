@@ -1,6 +1,6 @@
-/* An ephemeron whose key has not been reached waits in a hash table under the key's address, and the
- * tracer wakes it on reaching the key. So a chain resolves in linear time, in whatever order it is
- * found. The table is linked through the ephemerons; if it cannot grow it only gets slower. */
+/* An ephemeron whose key has not been reached waits in a hash table under the key's address, and
+ * the tracer wakes it on reaching the key. So a chain resolves in linear time, in whatever order it
+ * is found. The table is linked through the ephemerons; if it cannot grow it only gets slower. */
 #include "collect/weak.h"
 
 #include "collect/claim.h"

@@ -10,9 +10,9 @@ enum { MIN_PAUSE_NS = 10000 };
 
 struct options options NOT_A_ROOT = DEFAULT_OPTIONS;
 
-const char *const fault_kind_names[FAULT_KINDS] = {
-    "fail_mmap",  "fail_mprotect", "fail_madvise", "fail_sbrk",    "fail_syscall",
-    "fail_alloc", "force_trap",    "force_major",  "force_compact"};
+const char *const fault_kind_names[FAULT_KINDS] = {"fail_mmap",  "fail_mprotect", "fail_madvise",
+                                                   "fail_sbrk",  "fail_syscall",  "fail_alloc",
+                                                   "force_trap", "force_major",   "force_compact"};
 
 /* One kind of value: how to read it into a member of struct options, and how to describe it. */
 struct syntax {
@@ -100,7 +100,8 @@ static bool read_sweep(char *text, void *member)
 }
 
 static const struct syntax limit = {read_limit, "a size of 1M or more, such as 64M or 1.5G, or 0"};
-static const struct syntax budget = {read_nursery, "a size of 4K or more, such as 512K or 8M, or 0"};
+static const struct syntax budget = {read_nursery,
+                                     "a size of 4K or more, such as 512K or 8M, or 0"};
 static const struct syntax ratio = {read_gamma, "a number from 2 to 1000000, such as 3 or 2.5"};
 static const struct syntax backing = {read_backing, "mmap or brk"};
 static const struct syntax major = {read_major, "auto, copy or compact"};
@@ -121,7 +122,10 @@ struct key {
     size_t offset;
 };
 
-#define KEY(name, syntax) {#name, &(syntax), offsetof(struct options, name)}
+#define KEY(name, syntax)                                \
+    {                                                    \
+#name, &(syntax), offsetof(struct options, name) \
+    }
 
 static const struct key keys[] = {
     KEY(heap_limit, limit),
@@ -153,7 +157,8 @@ static bool key_at(size_t index, struct key *key)
         *key = keys[index];
     else if (kind < FAULT_KINDS)
         *key = (struct key){fault_kind_names[kind], &point,
-                            offsetof(struct options, faults.points) + kind * sizeof(struct fault_point)};
+                            offsetof(struct options, faults.points) +
+                                kind * sizeof(struct fault_point)};
     return index < COUNT_OF(keys) + FAULT_KINDS;
 }
 
@@ -165,8 +170,8 @@ static bool in_scope(const struct key *key, enum option_scope scope)
 
 static void describe_unknown(const char *name, enum option_scope scope, char *error)
 {
-    size_t length =
-        (size_t)snprintf(error, OPTION_ERROR_BYTES, "unknown option \"%.40s\"; the options are", name);
+    size_t length = (size_t)snprintf(error, OPTION_ERROR_BYTES,
+                                     "unknown option \"%.40s\"; the options are", name);
     struct key key;
     const char *separator = " ";
     for (size_t i = 0; key_at(i, &key) && length < OPTION_ERROR_BYTES; i++) {

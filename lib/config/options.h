@@ -44,7 +44,7 @@ struct options {
     enum backing backing;
     enum major_mode major;
     uint64_t stress;
-    uint64_t pause; /* in nanoseconds; 0 stops the world for whole collections */
+    uint64_t pause;  /* in nanoseconds; 0 stops the world for whole collections */
     int stop_signal; /* 0 is the default */
     bool verify;
     bool log;
@@ -59,7 +59,10 @@ struct options {
     char pretenure[OPTION_TEXT_BYTES];
 };
 
-#define DEFAULT_OPTIONS {.gamma = 3, .reuse_stack = true}
+#define DEFAULT_OPTIONS                 \
+    {                                   \
+        .gamma = 3, .reuse_stack = true \
+    }
 
 /* The options in force. Changed only under the world's lock. */
 extern struct options options;
@@ -70,8 +73,8 @@ enum option_scope { ALL_OPTIONS, FAULT_OPTIONS };
 bool options_parse(struct options *into, const char *text, enum option_scope scope,
                    char error[OPTION_ERROR_BYTES]);
 
-/* Reads the next of a sweep's kinds, such as "fail_mmap+", and advances `text`. False at the end, or
- * at a word that is no kind, which `text` is then left at. */
+/* Reads the next of a sweep's kinds, such as "fail_mmap+", and advances `text`. False at the end,
+ * or at a word that is no kind, which `text` is then left at. */
 bool options_next_sweep_kind(const char **text, enum fault_kind *kind, bool *onwards);
 bool options_are_sweep_kinds(const char *text);
 

@@ -56,7 +56,8 @@ size_t system_cgroup_limit(const char *root)
     size_t limit = SIZE_MAX;
     char *rest = NULL;
     /* Each line is "id:controllers:group". */
-    for (char *line = strtok_r(text, "\n", &rest); line != NULL; line = strtok_r(NULL, "\n", &rest)) {
+    for (char *line = strtok_r(text, "\n", &rest); line != NULL;
+         line = strtok_r(NULL, "\n", &rest)) {
         char *controllers = strchr(line, ':');
         char *group = controllers != NULL ? strchr(++controllers, ':') : NULL;
         if (group == NULL)

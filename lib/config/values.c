@@ -137,9 +137,9 @@ bool value_signal(const char *text, int *signal_number)
     static const struct {
         const char *name;
         int number;
-    } free_signals[] = {{"usr1", SIGUSR1}, {"usr2", SIGUSR2}, {"pwr", SIGPWR},
-                        {"urg", SIGURG},   {"xcpu", SIGXCPU}, {"xfsz", SIGXFSZ},
-                        {"io", SIGIO},     {"prof", SIGPROF}, {"vtalrm", SIGVTALRM},
+    } free_signals[] = {{"usr1", SIGUSR1},  {"usr2", SIGUSR2}, {"pwr", SIGPWR},
+                        {"urg", SIGURG},    {"xcpu", SIGXCPU}, {"xfsz", SIGXFSZ},
+                        {"io", SIGIO},      {"prof", SIGPROF}, {"vtalrm", SIGVTALRM},
                         {"winch", SIGWINCH}};
     const char *name = after(text, "sig") != NULL ? after(text, "sig") : text;
     uint64_t number = 0;

@@ -1,5 +1,5 @@
-/* Reading the values of options. Each takes text with no space round it, ignores letter case and the
- * locale, and is false unless it has used all of the text. */
+/* Reading the values of options. Each takes text with no space round it, ignores letter case and
+ * the locale, and is false unless it has used all of the text. */
 #ifndef CONFIG_VALUES_H
 #define CONFIG_VALUES_H
 

@@ -127,7 +127,8 @@ static bool grow(size_t blocks)
 {
     struct range (*extend)(size_t) = arena.uses_break ? extend_break : extend_mapping;
     const size_t before = arena_block_count();
-    const size_t generous = align_up(before + larger(blocks, before / 8), HUGE_PAGE_BLOCKS) - before;
+    const size_t generous =
+        align_up(before + larger(blocks, before / 8), HUGE_PAGE_BLOCKS) - before;
     struct range gained = extend(generous * BLOCK_BYTES);
     if (range_bytes(gained) == 0)
         gained = extend(blocks * BLOCK_BYTES);
@@ -152,7 +153,8 @@ static size_t find_idle(void)
     size_t word = arena.lowest_idle / 64;
     while ((arena.free[word] & arena.resident[word]) == 0)
         word++;
-    arena.lowest_idle = word * 64 + (size_t)__builtin_ctzll(arena.free[word] & arena.resident[word]);
+    arena.lowest_idle =
+        word * 64 + (size_t)__builtin_ctzll(arena.free[word] & arena.resident[word]);
     return arena.lowest_idle;
 }
 
@@ -231,7 +233,8 @@ struct block *arena_take(size_t count, enum block_kind kind, struct range *stale
         choose_page_size();
 
     struct range used = {0, 0};
-    for (struct block *block = arena.blocks + first; block < arena.blocks + first + count; block++) {
+    for (struct block *block = arena.blocks + first; block < arena.blocks + first + count;
+         block++) {
         if (bit_test(arena.resident, block_index(block)))
             used = (struct range){used.end == 0 ? block_start(block) : used.start,
                                   block_start(block) + BLOCK_BYTES};

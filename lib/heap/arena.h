@@ -35,13 +35,13 @@ enum __attribute__((packed)) block_fate { FATE_NONE, FATE_COPY, FATE_MARK };
 struct block {
     enum block_kind kind;
     enum block_fate fate;
-    bool has_marks;      /* objects stay here in this collection */
-    bool has_pins;       /* in this collection */
-    bool has_born_old;   /* movable objects with HEADER_BORN_OLD */
-    bool is_measured;    /* a major collection has set `live` */
-    bool starts_in_use;  /* its part of `starts` may not be all zero */
-    bool is_protected;   /* by an incremental collection */
-    uint32_t top;        /* offsets in bytes */
+    bool has_marks;     /* objects stay here in this collection */
+    bool has_pins;      /* in this collection */
+    bool has_born_old;  /* movable objects with HEADER_BORN_OLD */
+    bool is_measured;   /* a major collection has set `live` */
+    bool starts_in_use; /* its part of `starts` may not be all zero */
+    bool is_protected;  /* by an incremental collection */
+    uint32_t top;       /* offsets in bytes */
     uint32_t indexed;
     union {
         uint32_t live;
@@ -80,8 +80,8 @@ struct arena {
     uint64_t *free;     /* a bit for each block */
     uint64_t *resident; /* a block that is not resident reads as zero */
     size_t used_blocks;
-    size_t idle_blocks;  /* free and resident */
-    size_t lowest_free;  /* no block below these is free, or idle */
+    size_t idle_blocks; /* free and resident */
+    size_t lowest_free; /* no block below these is free, or idle */
     size_t lowest_idle;
     size_t table_blocks; /* how many the tables are open for */
     bool uses_break;
@@ -110,8 +110,9 @@ static inline size_t arena_block_count(void)
     return arena.bytes >> BLOCK_SHIFT;
 }
 
-#define FOR_EACH_BLOCK(block) \
-    for (struct block *block = arena.blocks; (block) < arena.blocks + arena_block_count(); (block)++)
+#define FOR_EACH_BLOCK(block)                                                              \
+    for (struct block *block = arena.blocks; (block) < arena.blocks + arena_block_count(); \
+         (block)++)
 
 static inline bool arena_spans(uintptr_t address)
 {

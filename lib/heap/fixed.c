@@ -82,7 +82,8 @@ static bool extend_tail(size_t bytes)
 
 static void set_cover(struct range fields, struct object *object)
 {
-    for (struct block *block = block_of(fields.start) + 1; block <= block_of(fields.end - 1); block++)
+    for (struct block *block = block_of(fields.start) + 1; block <= block_of(fields.end - 1);
+         block++)
         block->cover = object;
 }
 

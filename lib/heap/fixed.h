@@ -1,5 +1,5 @@
-/* Objects that never move: large ones, and those that the program asked for as such. They are packed
- * into blocks at their exact size, and the gaps between them are kept in lists by size. */
+/* Objects that never move: large ones, and those that the program asked for as such. They are
+ * packed into blocks at their exact size, and the gaps between them are kept in lists by size. */
 #ifndef HEAP_FIXED_H
 #define HEAP_FIXED_H
 

@@ -15,7 +15,8 @@ void fresh_sync(const struct destination *destination)
 {
     if (destination->limit != 0)
         block_of(destination->limit - 1)->top =
-            (uint32_t)(BLOCK_BYTES - (destination->limit - __atomic_load_n(&destination->next, __ATOMIC_ACQUIRE)));
+            (uint32_t)(BLOCK_BYTES - (destination->limit -
+                                      __atomic_load_n(&destination->next, __ATOMIC_ACQUIRE)));
 }
 
 void fresh_close(struct destination *destination)

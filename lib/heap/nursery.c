@@ -17,7 +17,10 @@ enum { SEGMENTS_LEFT_WAITING = 4 };
 enum { STALE_AFTER = 16 };
 
 /* Until there is a zone, no address is young. */
-#define NO_ZONE {.base = 1}
+#define NO_ZONE   \
+    {             \
+        .base = 1 \
+    }
 
 struct nursery nursery NOT_A_ROOT = NO_ZONE;
 
@@ -27,11 +30,11 @@ bool nursery_start(size_t bytes)
         const uintptr_t base = pages_reserve(bytes, bytes);
         if (base == 0)
             continue;
-        nursery = (struct nursery){
-            .base = base,
-            .mask = ADDRESS_MASK & ~(bytes - 1),
-            .zone_bytes = bytes,
-            .segment_shift = bytes >= ROOMY_ZONE_BYTES ? MAX_SEGMENT_SHIFT : MIN_SEGMENT_SHIFT};
+        nursery = (struct nursery){.base = base,
+                                   .mask = ADDRESS_MASK & ~(bytes - 1),
+                                   .zone_bytes = bytes,
+                                   .segment_shift = bytes >= ROOMY_ZONE_BYTES ? MAX_SEGMENT_SHIFT
+                                                                              : MIN_SEGMENT_SHIFT};
         tools_declare_heap((struct range){base, base + bytes});
         return true;
     }

@@ -107,7 +107,7 @@ static inline struct segment *segment_after(const struct segment *segment)
     return index < nursery.segment_count ? segment_at(index) : NULL;
 }
 
-#define FOR_EACH_SEGMENT(segment) \
+#define FOR_EACH_SEGMENT(segment)                                          \
     for (struct segment *segment = segment_after(NULL); (segment) != NULL; \
          (segment) = segment_after(segment))
 

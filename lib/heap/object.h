@@ -35,6 +35,7 @@ struct header {
 #define ADDRESS_MASK ((uintptr_t)0x0000fffffffffff8)
 
 #define HEADER_MAGIC ((uint64_t)BRINK_IMPL_FILLER - 1)
+#define HEADER_MAP ((uint64_t)0xffff << BRINK_IMPL_MAP_SHIFT)
 #define HEADER_MAGIC_MASK ((uint64_t)0xfff << 36)
 
 enum {
@@ -51,8 +52,8 @@ enum {
     HEADER_ARRAY = 1 << 19,
     HEADER_STATE = HEADER_KEPT | HEADER_SETTLED | HEADER_GRAY | HEADER_BORN_OLD,
 
-    HEADER_MAP_SHIFT = 20,
-    HEADER_MAP_WORDS = 16,
+    HEADER_MAP_SHIFT = BRINK_IMPL_MAP_SHIFT,
+    HEADER_MAP_WORDS = BRINK_IMPL_MAP_BYTES / 8,
     HEADER_TYPE_SHIFT = 48,
     MAX_TYPES = 1 << 16
 };

@@ -30,8 +30,8 @@ void old_index(struct block *block)
 /* Cells need no index: a division finds them. */
 static bool cell_exists(const struct block *block, size_t offset)
 {
-    return offset < block->top &&
-           (offset >= block->indexed || bit_test(arena.starts, arena_bit(block_start(block) + offset)));
+    return offset < block->top && (offset >= block->indexed ||
+                                   bit_test(arena.starts, arena_bit(block_start(block) + offset)));
 }
 
 static struct object *find_cell(const struct block *block, uintptr_t address)
@@ -50,11 +50,13 @@ struct object *old_find(uintptr_t address)
         return find_cell(block, address);
     if (block->kind == BLOCK_HEADED && address % BLOCK_BYTES >= block->indexed)
         old_index(block);
-    const size_t bit = bit_previous(arena.starts, arena_bit(address), arena_bit(block_start(block)));
-    struct object *object = bit != NO_BIT               ? old_object(block, arena_bit_address(bit))
+    const size_t bit =
+        bit_previous(arena.starts, arena_bit(address), arena_bit(block_start(block)));
+    struct object *object = bit != NO_BIT                ? old_object(block, arena_bit_address(bit))
                             : block->kind == BLOCK_FIXED ? block->cover
                                                          : NULL;
-    return object != NULL && address < object_range(object, *own_header(object)).end ? object : NULL;
+    return object != NULL && address < object_range(object, *own_header(object)).end ? object
+                                                                                     : NULL;
 }
 
 static void each_from(struct block *block, struct range window,
@@ -101,7 +103,8 @@ void old_each(void (*visit)(struct object *object, struct header header, void *d
 static void poison_before(struct object *object, struct header header, void *data)
 {
     uintptr_t *dead_from = data;
-    memset((void *)*dead_from, POISON_BYTE, old_cell(block_of(address_of(object)), object) - *dead_from);
+    memset((void *)*dead_from, POISON_BYTE,
+           old_cell(block_of(address_of(object)), object) - *dead_from);
     *dead_from = object_range(object, header).end;
 }
 

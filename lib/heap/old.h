@@ -32,7 +32,8 @@ struct object *old_find(uintptr_t address);
 /* Calls `visit` on each object whose cell overlaps `window`, which lies in one block. The same
  * holds of blocks that are being collected, but fixed objects are visited marked or not. */
 void old_each_in(struct range window,
-                 void (*visit)(struct object *object, struct header header, void *data), void *data);
+                 void (*visit)(struct object *object, struct header header, void *data),
+                 void *data);
 
 /* A compaction empties each movable block, and then notes each cell that it puts there. */
 static inline void old_empty(struct block *block)
@@ -50,7 +51,8 @@ static inline void old_note_cell(uintptr_t cell, size_t bytes)
     block->live += (uint32_t)bytes;
 }
 
-/* After a collection: frees a movable block whose top is 0, and may poison what is not an object. */
+/* After a collection: frees a movable block whose top is 0, and may poison what is not an object.
+ */
 void old_tidy(struct block *block, bool poison);
 
 /* Each object once, in address order. */

@@ -21,15 +21,20 @@ struct brink_visitor {
 ALWAYS_INLINE bool slots_in_row(uintptr_t start, uintptr_t end,
                                 const struct brink_impl_tagging *tagging, slot_fn visit, void *data)
 {
-    for (struct slot *slot = (struct slot *)start; (uintptr_t)slot < end; slot++)
+    for (struct slot *slot = (struct slot *)start; (uintptr_t)slot < end; slot++) {
+        /* Tables are often mostly empty. */
+        while ((uintptr_t)(slot + 4) < end &&
+               (slot[0].word | slot[1].word | slot[2].word | slot[3].word) == 0)
+            slot += 4;
         if ((tagging == NULL || tagging_is_pointer(tagging, slot->word)) && !visit(slot, data))
             return false;
+    }
     return true;
 }
 
 /* One `type` at the start of `element`. A flexible array runs to its end. */
-ALWAYS_INLINE bool slots_in_element(const struct type *type, struct range element, struct range window,
-                                    slot_fn visit, void *data)
+ALWAYS_INLINE bool slots_in_element(const struct type *type, struct range element,
+                                    struct range window, slot_fn visit, void *data)
 {
     if (type->trace != NULL) {
         type->trace((void *)element.start, &(struct brink_visitor){visit, data, window, element});
@@ -51,7 +56,7 @@ ALWAYS_INLINE void slots_in_elements(const struct type *type, struct range eleme
 {
     if (type->size == 0 || elements.start >= window.end)
         return;
-    if (type->is_all_pointers && type->size == WORD_BYTES) {
+    if (type->size == WORD_BYTES && type->field_count == 1) {
         slots_in_row(larger(elements.start, window.start), window.end,
                      type->fields[0].tagged ? &type->tagging : NULL, visit, data);
         return;

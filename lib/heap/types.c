@@ -1,13 +1,11 @@
 #include "heap/types.h"
 
-#include "heap/bits.h"
+#include "heap/layout.h"
 #include "trap/report.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { MIN_HEADER_FREE_BYTES = 16, MAX_HEADER_FREE_BYTES = HEADER_MAP_WORDS * 8 };
 
 struct types types;
 
@@ -73,46 +71,10 @@ static bool same_type(const struct type *a, const struct type *b)
         a->tagging.unless != b->tagging.unless || strcmp(a->name, b->name) != 0)
         return false;
     for (size_t i = 0; i < a->field_count; i++)
-        if (a->fields[i].offset != b->fields[i].offset || a->fields[i].count != b->fields[i].count ||
-            a->fields[i].tagged != b->fields[i].tagged)
+        if (a->fields[i].offset != b->fields[i].offset ||
+            a->fields[i].count != b->fields[i].count || a->fields[i].tagged != b->fields[i].tagged)
             return false;
     return true;
-}
-
-/* The map and its flags, or HEADER_COMPLEX where a map cannot say it all. */
-static uint64_t layout_bits(const struct type *type)
-{
-    if (type->trace != NULL || type->is_weak ||
-        (type->tail != NULL && header_has_pointers(type->tail->header)))
-        return HEADER_COMPLEX;
-    uint64_t map = 0;
-    size_t tagged = 0;
-    for (size_t i = 0; i < type->field_count; i++) {
-        const struct field *field = &type->fields[i];
-        if (field->count == 0 || field->offset / WORD_BYTES + field->count > HEADER_MAP_WORDS)
-            return HEADER_COMPLEX;
-        map |= (((uint64_t)1 << field->count) - 1) << (field->offset / WORD_BYTES);
-        tagged += field->tagged;
-    }
-    const bool passes_plain_pointers =
-        (type->tagging.mask & ADDRESS_MASK) == 0 && tagging_is_pointer(&type->tagging, 0);
-    if (tagged != 0 && tagged != type->field_count && !passes_plain_pointers)
-        return HEADER_COMPLEX;
-    return map << HEADER_MAP_SHIFT | (tagged != 0 ? HEADER_TAGGED : 0);
-}
-
-static struct header make_header(const struct type *type)
-{
-    uint64_t bits = HEADER_MAGIC | 1 | layout_bits(type);
-    if (type->alignment > WORD_BYTES && type->alignment <= BRINK_IMPL_MAX_ALIGNMENT)
-        bits |= (uint64_t)(__builtin_ctzll(type->alignment) - 3) << 1;
-    if (brink_impl_is_small(type->size, type->alignment))
-        bits |= brink_impl_cell_bytes(type->size);
-    /* A cell needs two words, for the two bits that the collector keeps about it. */
-    const size_t bytes = align_up(type->size, WORD_BYTES);
-    if ((bits & HEADER_COMPLEX) || bytes < MIN_HEADER_FREE_BYTES || bytes > MAX_HEADER_FREE_BYTES)
-        bits |= HEADER_NEEDED;
-    return (struct header){bits};
 }
 
 /* Outgrown tables stay allocated, since other threads read them without the lock. */
@@ -143,8 +105,7 @@ static struct type *append(const struct type *model)
         return NULL;
     *type = *model;
     type->population = (struct population){0};
-    type->header.bits &= ((uint64_t)1 << HEADER_TYPE_SHIFT) - 1;
-    type->header.bits |= (uint64_t)types.count << HEADER_TYPE_SHIFT;
+    layout_make_headers(type, types.count);
     types.table[types.count++] = type;
     return type;
 }
@@ -162,9 +123,6 @@ static const struct type *intern(struct type *model, struct field *fields)
     model->name = needed(strdup(model->name));
     for (size_t i = 0; i < model->field_count; i++)
         fields[i].name = needed(strdup(fields[i].name));
-    model->header = make_header(model);
-    model->is_all_pointers = model->size % WORD_BYTES == 0 && model->size != 0 &&
-                             bit_count(header_map(model->header)) == model->size / WORD_BYTES;
     return needed(append(model));
 }
 
@@ -181,12 +139,16 @@ const struct type *types_add(struct brink_impl_type *declaration)
                          .is_weak = declaration == &weak_declaration};
     if (declaration->tagged != NULL)
         model.tagging = declaration->tagged->tagging;
-    if (declaration->tail != NULL)
+    if (declaration->tail != NULL) {
         model.tail = types_add(declaration->tail);
+        model.tagging = model.tail->tagging;
+    }
     struct field *fields = sorted_fields(declaration->fields, &model.field_count);
     model.fields = fields;
     types.tags_in_use |= declaration->tagged != NULL || declaration->trace != NULL;
     const struct type *type = intern(&model, fields);
+    declaration->array_header = type->array_header.bits;
+    declaration->flex_header = type->flex_header.bits;
     __atomic_store_n(&declaration->header, type->header.bits, __ATOMIC_RELEASE);
     return type;
 }

@@ -34,7 +34,9 @@ struct population {
 
 struct type {
     struct population population;
-    struct header header; /* of a single object */
+    struct header header;       /* of a single object */
+    struct header array_header; /* these two as in struct brink_impl_type */
+    struct header flex_header;
     const char *name;
     size_t size;
     size_t alignment;
@@ -46,8 +48,7 @@ struct type {
     brink_trace_fn trace;
     brink_indirection_fn indirection;
     bool is_weak;
-    bool is_all_pointers; /* each word is in the map, so short arrays have a map too */
-    struct site *site;    /* set in a copy that stands for one allocation site */
+    struct site *site; /* set in a copy that stands for one allocation site */
 };
 
 struct types {
@@ -92,20 +93,17 @@ const struct type *types_copy_for_site(const struct type *type, struct site *sit
 /* The code in `module` is going away: objects that it traced become opaque. */
 void types_forget_code(struct range module);
 
-/* The header of an array of `type`, or of one `type` with a flexible member, less its size. */
+/* The header of an array of `type`, or of one `type` with a flexible member. It has no size unless
+ * the object is small. */
 static inline struct header type_variable_header(const struct type *type, size_t bytes, bool array)
 {
-    struct header header = {(type->header.bits & ~(uint64_t)HEADER_SIZE) | HEADER_NEEDED};
-    if (!array)
-        return header;
-    header.bits |= HEADER_ARRAY;
-    if (!header_has_pointers(header))
-        return header;
-    header.bits &= ~((uint64_t)0xffff << HEADER_MAP_SHIFT);
-    if (type->is_all_pointers && bytes <= HEADER_MAP_WORDS * WORD_BYTES)
-        header.bits |= (((uint64_t)1 << (bytes / WORD_BYTES)) - 1) << HEADER_MAP_SHIFT;
-    else
-        header.bits = (header.bits | HEADER_COMPLEX) & ~(uint64_t)HEADER_TAGGED;
+    struct header header = array ? type->array_header : type->flex_header;
+    if (bytes <= BRINK_IMPL_MAP_BYTES)
+        header.bits =
+            brink_impl_short_header(header.bits, bytes + HEADER_BYTES) & ~(uint64_t)HEADER_SIZE;
+    else if (header_has_pointers(header) || header_has_pointers(type->header))
+        header.bits = (header.bits | HEADER_COMPLEX) & ~(HEADER_MAP | HEADER_TAGGED);
+    header.bits |= brink_impl_is_small(bytes, type->alignment) ? bytes + HEADER_BYTES : 0;
     return header;
 }
 

@@ -178,7 +178,8 @@ static void sweep_survivor(struct object *object, void *data)
             bit_clear(segment->survivor_words, bit / 64);
         segment->survivor_count--;
         if (sweep->poison) {
-            const struct object *copy = header_is_forwarding(*header) ? object_at(header->bits) : NULL;
+            const struct object *copy =
+                header_is_forwarding(*header) ? object_at(header->bits) : NULL;
             memset(object, POISON_BYTE, copy == NULL ? object_bytes(object, *header) : WORD_BYTES);
         }
         return;

@@ -26,7 +26,8 @@ ALWAYS_INLINE void young_each_survivor(const struct segment *segment, young_fn v
         for (uint64_t words = segment->survivor_words[part]; words != 0;) {
             const size_t word = part * 64 + bit_pop(&words);
             for (uint64_t bits = segment->survivors[word]; bits != 0;)
-                visit(object_at(segment->start + (word * 64 + bit_pop(&bits) + 1) * WORD_BYTES), data);
+                visit(object_at(segment->start + (word * 64 + bit_pop(&bits) + 1) * WORD_BYTES),
+                      data);
         }
     }
 }

@@ -51,7 +51,8 @@ void events_note(const struct brink_event *event)
     if (listener.callback == NULL || self == NULL || is_delivering)
         return;
     /* Steps can pile up between allocations. Collections cannot, and have room kept for them. */
-    if (self->event_count < (event->kind == BRINK_EVENT_STEP ? MAX_PENDING_EVENTS / 2 : MAX_PENDING_EVENTS))
+    if (self->event_count <
+        (event->kind == BRINK_EVENT_STEP ? MAX_PENDING_EVENTS / 2 : MAX_PENDING_EVENTS))
         self->events[self->event_count++] = *event;
 }
 

@@ -152,7 +152,8 @@ struct frame_walk {
 
 static void charge_frame(struct frame_walk *walk, uintptr_t end)
 {
-    for (; walk->next_pin < pinning.pin_count && pin_at(walk->next_pin)->where < end; walk->next_pin++)
+    for (; walk->next_pin < pinning.pin_count && pin_at(walk->next_pin)->where < end;
+         walk->next_pin++)
         if (pin_at(walk->next_pin)->thread == mutator_self())
             add_to_group(walk->name, pin_at(walk->next_pin));
 }

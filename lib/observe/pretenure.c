@@ -36,7 +36,8 @@ static const char *read_version(const char *first, char *rest)
     if (!value_is(first, PROFILE_FORMAT_NAME) || word == NULL || !value_count(word, &version) ||
         version == 0)
         return "a profile begins with \"" PROFILE_FORMAT_NAME " 1\"";
-    return version > PROFILE_FORMAT_VERSION ? "this version of the format needs a later Brink" : NULL;
+    return version > PROFILE_FORMAT_VERSION ? "this version of the format needs a later Brink"
+                                            : NULL;
 }
 
 /* The figures that follow the type are for people. */
@@ -130,7 +131,9 @@ void pretenure_report_stale(void)
         const struct choice *choice = &chosen.all[i];
         if (!choice->is_used)
             report("warning: line %zu of the profile was skipped: nothing allocated a %s in %s at "
-                   "%s:%" PRIu64 "; the site is stale, did not run, or was built without -DBRINK_SITES",
-                   choice->profile_line, choice->type, choice->function, choice->file, choice->line);
+                   "%s:%" PRIu64
+                   "; the site is stale, did not run, or was built without -DBRINK_SITES",
+                   choice->profile_line, choice->type, choice->function, choice->file,
+                   choice->line);
     }
 }

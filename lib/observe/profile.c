@@ -1,6 +1,6 @@
-/* Allocation itself records nothing: each collection walks the nursery and counts what is there. Ages
- * need no birth dates either. The sum of the ages of a site's objects is the integral, over time, of
- * how many are alive, and collections sample that. */
+/* Allocation itself records nothing: each collection walks the nursery and counts what is there.
+ * Ages need no birth dates either. The sum of the ages of a site's objects is the integral, over
+ * time, of how many are alive, and collections sample that. */
 #include "observe/profile.h"
 
 #include "heap/nursery.h"

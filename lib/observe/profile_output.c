@@ -14,8 +14,8 @@ static unsigned share(uint64_t part, uint64_t whole)
     return whole == 0 ? 0 : (unsigned)(1000 * ((double)smaller(part, whole) / (double)whole));
 }
 
-/* A pretenured site stays so, as this run cannot tell how its objects would have fared. Objects that
- * never move are counted as neither. */
+/* A pretenured site stays so, as this run cannot tell how its objects would have fared. Objects
+ * that never move are counted as neither. */
 static unsigned survival(const struct site *site)
 {
     return site->is_pretenured ? 1000 : share(site->survivors, site->objects - site->born_old);
@@ -47,7 +47,8 @@ static void print_table(const struct site *const *sorted, size_t count)
         copied += sorted[i]->copied_bytes;
     }
     report("heap profile; * marks a site worth pretenuring; ages are in KiB allocated");
-    report("   alloc%%        bytes     objects survive%%    mean age  copied bytes copied%%  site");
+    report(
+        "   alloc%%        bytes     objects survive%%    mean age  copied bytes copied%%  site");
     for (size_t i = 0; i < count; i++) {
         const struct site *site = sorted[i];
         const unsigned allocated = share(site->bytes, bytes);

@@ -49,8 +49,8 @@ static struct frame *add(const struct frame *callee, uintptr_t pc, const char *n
         return NULL;
     struct frame **bucket = bucket_of(callee, pc);
     *frame = (struct frame){__atomic_load_n(bucket, __ATOMIC_RELAXED), callee, pc, name, 0};
-    while (!__atomic_compare_exchange_n(bucket, &frame->next_in_bucket, frame, true, __ATOMIC_RELEASE,
-                                        __ATOMIC_RELAXED))
+    while (!__atomic_compare_exchange_n(bucket, &frame->next_in_bucket, frame, true,
+                                        __ATOMIC_RELEASE, __ATOMIC_RELAXED))
         continue;
     return frame;
 }

@@ -1,5 +1,5 @@
-/* profile_stacks=FILE: the call stacks that allocate, sampled each time a thread needs more room, in
- * the folded form that flame-graph tools read. */
+/* profile_stacks=FILE: the call stacks that allocate, sampled each time a thread needs more room,
+ * in the folded form that flame-graph tools read. */
 #ifndef OBSERVE_SAMPLES_H
 #define OBSERVE_SAMPLES_H
 

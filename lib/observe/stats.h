@@ -4,7 +4,8 @@
 
 #include "brink.h"
 
-/* `allocated_bytes` leaves out the nursery's current runs, and the sizes are filled in on request. */
+/* `allocated_bytes` leaves out the nursery's current runs, and the sizes are filled in on request.
+ */
 extern struct brink_stats stats;
 
 /* What only overhead=1 reports. */

@@ -15,7 +15,8 @@ static bool has_part(size_t file_bytes, size_t offset, size_t bytes)
 }
 
 /* The extent in the file's own addresses, or an empty one. */
-static struct range search_file(const char *file, size_t bytes, uintptr_t address, char *name, size_t capacity)
+static struct range search_file(const char *file, size_t bytes, uintptr_t address, char *name,
+                                size_t capacity)
 {
     const ElfW(Ehdr) *header = (const ElfW(Ehdr) *)file;
     if (bytes < sizeof *header || memcmp(header->e_ident, ELFMAG, SELFMAG) != 0 ||
@@ -35,7 +36,8 @@ static struct range search_file(const char *file, size_t bytes, uintptr_t addres
             if (ELF64_ST_TYPE(symbol->st_info) != STT_OBJECT ||
                 address - symbol->st_value >= symbol->st_size || symbol->st_name >= names->sh_size)
                 continue;
-            (void)snprintf(name, capacity, "%.*s", (int)smaller(names->sh_size - symbol->st_name, capacity),
+            (void)snprintf(name, capacity, "%.*s",
+                           (int)smaller(names->sh_size - symbol->st_name, capacity),
                            file + names->sh_offset + symbol->st_name);
             return (struct range){symbol->st_value, symbol->st_value + symbol->st_size};
         }
@@ -48,7 +50,8 @@ struct range symbols_name_global(const struct module *module, uintptr_t address,
 {
     (void)snprintf(name, capacity, "with no symbol, in %s",
                    module->is_executable ? "the executable" : module->path);
-    const int file = open(module->is_executable ? "/proc/self/exe" : module->path, O_RDONLY | O_CLOEXEC);
+    const int file =
+        open(module->is_executable ? "/proc/self/exe" : module->path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return module->extent;
     struct stat status;
@@ -57,7 +60,8 @@ struct range symbols_name_global(const struct module *module, uintptr_t address,
     close(file);
     if (mapping == MAP_FAILED)
         return module->extent;
-    const struct range found = search_file(mapping, bytes, address - module->load_bias, name, capacity);
+    const struct range found =
+        search_file(mapping, bytes, address - module->load_bias, name, capacity);
     munmap(mapping, bytes);
     if (range_bytes(found) == 0)
         return module->extent;

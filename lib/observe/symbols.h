@@ -4,7 +4,9 @@
 
 #include "roots/modules.h"
 
-/* Returns the variable's extent. Without a symbol for it, that is the module's, and the name says so. */
-struct range symbols_name_global(const struct module *module, uintptr_t address, char *name, size_t capacity);
+/* Returns the variable's extent. Without a symbol for it, that is the module's, and the name says
+ * so. */
+struct range symbols_name_global(const struct module *module, uintptr_t address, char *name,
+                                 size_t capacity);
 
 #endif

@@ -11,8 +11,8 @@
 
 static long file = -1;
 
-/* Raw calls, because this runs inside pauses. Each event is written whole and at once, and the format
- * allows the closing bracket to be missing, so a crash leaves a file that opens. */
+/* Raw calls, because this runs inside pauses. Each event is written whole and at once, and the
+ * format allows the closing bracket to be missing, so a crash leaves a file that opens. */
 static void put(const char *text, int length)
 {
     if (syscall(SYS_write, file, text, length) == length)
@@ -41,16 +41,16 @@ void timeline_note(const char *name, const struct brink_event *event)
         return;
     char text[512];
     const uint64_t start = event->start_ns - costs.started_ns;
-    put(text, snprintf(text, sizeof text,
-                       ",\n{\"name\":\"%s\",\"cat\":\"gc\",\"ph\":\"X\",\"pid\":%d,\"tid\":%ld,"
-                       "\"ts\":%" PRIu64 ".%03" PRIu64 ",\"dur\":%" PRIu64 ".%03" PRIu64
-                       ",\"args\":{\"copied_bytes\":%" PRIu64 "}},\n"
-                       "{\"name\":\"heap\",\"ph\":\"C\",\"pid\":%d,\"ts\":%" PRIu64
-                       ",\"args\":{\"heap_bytes\":%" PRIu64 ",\"live_bytes\":%" PRIu64 "}}",
-                       name, (int)getpid(), syscall(SYS_gettid), start / 1000, start % 1000,
-                       event->pause_ns / 1000, event->pause_ns % 1000, event->copied_bytes,
-                       (int)getpid(), (start + event->pause_ns) / 1000, event->heap_bytes,
-                       event->live_bytes));
+    put(text,
+        snprintf(text, sizeof text,
+                 ",\n{\"name\":\"%s\",\"cat\":\"gc\",\"ph\":\"X\",\"pid\":%d,\"tid\":%ld,"
+                 "\"ts\":%" PRIu64 ".%03" PRIu64 ",\"dur\":%" PRIu64 ".%03" PRIu64
+                 ",\"args\":{\"copied_bytes\":%" PRIu64 "}},\n"
+                 "{\"name\":\"heap\",\"ph\":\"C\",\"pid\":%d,\"ts\":%" PRIu64
+                 ",\"args\":{\"heap_bytes\":%" PRIu64 ",\"live_bytes\":%" PRIu64 "}}",
+                 name, (int)getpid(), syscall(SYS_gettid), start / 1000, start % 1000,
+                 event->pause_ns / 1000, event->pause_ns % 1000, event->copied_bytes, (int)getpid(),
+                 (start + event->pause_ns) / 1000, event->heap_bytes, event->live_bytes));
 }
 
 void timeline_close(void)

@@ -71,7 +71,8 @@ READS_ANY_MEMORY static void scan_copies(struct ambiguous_scan *scan, struct ran
 READS_ANY_MEMORY static void scan_fake_frames(struct ambiguous_scan *scan, struct range range)
 {
     struct range frame;
-    for (const uintptr_t *word = (const uintptr_t *)range.start; (uintptr_t)word < range.end; word++)
+    for (const uintptr_t *word = (const uintptr_t *)range.start; (uintptr_t)word < range.end;
+         word++)
         if (tools_fake_frame(scan->fake_stack, *word, &frame))
             memo_scan(&(struct ambiguous_scan){.consider = scan->consider}, frame, NULL);
 }
@@ -112,7 +113,8 @@ static uintptr_t *prepare(struct memo *memo, size_t bytes)
     if (memo->copy.bytes < bytes || memo->copy.bytes / 4 > bytes) {
         buffer_free(&memo->copy);
         /* Near a limit the heap needs the memory more. */
-        if (commit.bytes + 4 * bytes > commit.limit || !buffer_reserve(&memo->copy, bytes + bytes / 4))
+        if (commit.bytes + 4 * bytes > commit.limit ||
+            !buffer_reserve(&memo->copy, bytes + bytes / 4))
             return NULL;
     } else if (memo->generation != generation) {
         memset(memo->copy.memory, 0, memo->copy.bytes);
@@ -126,7 +128,8 @@ static void scan_plainly(struct ambiguous_scan *scan, struct range range)
     if (tools_in_valgrind())
         scan_copies(scan, range);
     else
-        scan_words(scan, (const uintptr_t *)range.start, range_bytes(range) / WORD_BYTES, range.start);
+        scan_words(scan, (const uintptr_t *)range.start, range_bytes(range) / WORD_BYTES,
+                   range.start);
     if (scan->fake_stack != NULL)
         scan_fake_frames(scan, range);
 }

@@ -3,9 +3,9 @@
  * section 5).
  *
  * A memo is a saved copy of the range that holds a word only if the word is resolved: it can matter
- * to no minor collection before the next major one. Any other word is saved as 0. A word that equals
- * its copy is skipped. That depends on values alone, so it is right whoever wrote to the range and
- * however control left it.
+ * to no minor collection before the next major one. Any other word is saved as 0. A word that
+ * equals its copy is skipped. That depends on values alone, so it is right whoever wrote to the
+ * range and however control left it.
  */
 #ifndef ROOTS_MEMO_H
 #define ROOTS_MEMO_H

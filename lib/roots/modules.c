@@ -25,6 +25,9 @@ extern void *loader_tls_address(const size_t id_and_offset[2]) __asm__("__tls_ge
 
 static struct module *modules;
 
+/* Never freed, as a fault handler may be passing through one. */
+static struct module *volatile unloaded;
+
 struct search {
     uintptr_t address;
     struct module *module;
@@ -123,7 +126,7 @@ struct module *module_describe(const void *address)
 
 struct module *modules_find(uintptr_t address)
 {
-    struct module *module = modules;
+    struct module *module = __atomic_load_n(&modules, __ATOMIC_ACQUIRE);
     while (module != NULL && !range_holds(module->extent, address))
         module = module->next;
     return module;
@@ -132,7 +135,7 @@ struct module *modules_find(uintptr_t address)
 void modules_add(struct module *module)
 {
     module->next = modules;
-    modules = module;
+    __atomic_store_n(&modules, module, __ATOMIC_RELEASE);
 }
 
 void modules_remove(struct module *module)
@@ -143,7 +146,8 @@ void modules_remove(struct module *module)
     *link = module->next;
     for (size_t i = 0; i < module->range_count; i++)
         buffer_free(&module->memos[i].copy);
-    free(module);
+    module->next_unloaded = unloaded;
+    unloaded = module;
 }
 
 void modules_scan_globals(struct ambiguous_scan *scan)

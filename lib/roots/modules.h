@@ -1,4 +1,5 @@
-/* The executable and the shared objects that use Brink. Their globals and thread-locals are roots. */
+/* The executable and the shared objects that use Brink. Their globals and thread-locals are roots.
+ */
 #ifndef ROOTS_MODULES_H
 #define ROOTS_MODULES_H
 
@@ -8,6 +9,7 @@ enum { MAX_MODULE_RANGES = 6 };
 
 struct module {
     struct module *next;
+    struct module *next_unloaded;
     size_t users; /* the files in it that include brink.h */
     bool is_executable;
     const char *path;
@@ -26,8 +28,10 @@ struct module {
 /* Asks the loader, so the caller must not hold the world's lock. NULL without memory. */
 struct module *module_describe(const void *address);
 
-/* The rest need the lock. */
+/* Safe without the lock, for an address that the caller is running at. */
 struct module *modules_find(uintptr_t address);
+
+/* The rest need the lock. */
 void modules_add(struct module *module);
 void modules_remove(struct module *module);
 void modules_scan_globals(struct ambiguous_scan *scan);

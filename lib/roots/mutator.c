@@ -12,7 +12,10 @@
 #define STORE_BUFFER_BYTES (64 * KIB)
 #define TOUCHED_BYTES (STORE_BUFFER_BYTES + 32 * KIB)
 
-#define DETACHED {.next = DORMANT_ADDRESS, .store_next = DORMANT_ADDRESS, .young_slot = 1}
+#define DETACHED                                                                \
+    {                                                                           \
+        .next = DORMANT_ADDRESS, .store_next = DORMANT_ADDRESS, .young_slot = 1 \
+    }
 
 __thread struct brink_impl_thread brink_impl_thread __attribute__((tls_model("initial-exec"))) =
     DETACHED;

@@ -1,5 +1,5 @@
-/* What Brink keeps about each attached thread. Changes need the world's lock, but for a thread's own
- * store buffer. */
+/* What Brink keeps about each attached thread. Changes need the world's lock, but for a thread's
+ * own store buffer. */
 #ifndef ROOTS_MUTATOR_H
 #define ROOTS_MUTATOR_H
 
@@ -42,7 +42,7 @@ static inline struct mutator *mutator_self(void)
     return (struct mutator *)world_local.self;
 }
 
-#define FOR_EACH_THREAD(mutator) \
+#define FOR_EACH_THREAD(mutator)                                                       \
     for (struct mutator *mutator = (struct mutator *)world.threads; (mutator) != NULL; \
          (mutator) = (struct mutator *)(mutator)->world.next)
 
@@ -50,7 +50,8 @@ static inline struct mutator *mutator_self(void)
 bool mutator_attach(const struct brink_stack *stack, int stop_signal);
 void mutator_detach(void);
 
-/* In the child of a fork. The other threads' newest objects stay pinned, as they may be unfinished. */
+/* In the child of a fork. The other threads' newest objects stay pinned, as they may be unfinished.
+ */
 void mutators_after_fork(void);
 
 static inline uintptr_t mutator_run_end(const struct mutator *mutator)
@@ -59,7 +60,8 @@ static inline uintptr_t mutator_run_end(const struct mutator *mutator)
 }
 
 /* With `counted`, the thread comes back to the library for every allocation. */
-void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from, bool counted);
+void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from,
+                     bool counted);
 void mutator_retire_run(struct mutator *mutator);
 
 /* Brings the end of each run, and of each block of pretenured objects, up to date. */
@@ -68,7 +70,8 @@ void mutators_sync(void);
 /* Empties the calling thread's store buffer into the remembered set. It needs no lock. */
 void mutator_flush_stores(struct mutator *self);
 
-/* With the world stopped: takes every thread's stores, and the runs of those that can spare them. */
+/* With the world stopped: takes every thread's stores, and the runs of those that can spare them.
+ */
 void mutators_prepare_collection(void);
 
 /* With the world stopped: every ambiguous root. */

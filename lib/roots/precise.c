@@ -130,7 +130,8 @@ size_t precise_each(slot_fn visit, void *data)
     }
     for (size_t i = 0; i < precise.callback_count; i++)
         callback_at(i)->callback(
-            &(struct brink_visitor){count_and_visit, &counted, EVERYWHERE, {WORD_BYTES, UINTPTR_MAX}},
+            &(struct brink_visitor){
+                count_and_visit, &counted, EVERYWHERE, {WORD_BYTES, UINTPTR_MAX}},
             callback_at(i)->data);
     return counted.count;
 }

@@ -101,7 +101,8 @@ READS_ANY_MEMORY static void scan_signal_stack(struct ambiguous_scan *scan, stru
                                                struct brink_stack *own)
 {
     memo_scan(scan, used, NULL);
-    for (uintptr_t at = align_up(used.start, WORD_BYTES); at + WORD_BYTES <= used.end; at += WORD_BYTES) {
+    for (uintptr_t at = align_up(used.start, WORD_BYTES); at + WORD_BYTES <= used.end;
+         at += WORD_BYTES) {
         const uintptr_t word = *(const uintptr_t *)at;
         if (stack_holds(own, word) && pages_can_read(word))
             note_running(own, pages_can_read(word - ARCH_RED_ZONE_BYTES) &&
@@ -135,7 +136,8 @@ void stacks_scan_thread(struct ambiguous_scan *scan, const struct world_thread *
     if (thread->fault != NULL)
         fault_each_register(thread->fault, scan_registers, scan);
     if (range_bytes(thread->signal_stack) != 0) {
-        scan_signal_stack(scan, (struct range){thread->stack_pointer, thread->signal_stack.end}, own);
+        scan_signal_stack(scan, (struct range){thread->stack_pointer, thread->signal_stack.end},
+                          own);
     } else {
         struct brink_stack *stack = coroutines;
         while (stack != NULL && !runs_on(stack, thread))

@@ -9,7 +9,7 @@ struct brink_stack {
     struct brink_stack *next;
     struct brink_stack *previous;
     struct range range;
-    uintptr_t mapped_from;           /* the main thread's stack is mapped only as far as it has grown */
+    uintptr_t mapped_from; /* the main thread's stack is mapped only as far as it has grown */
     volatile uintptr_t suspended_at; /* 0 unless it was left through brink_stack_switch */
     uintptr_t running_at;            /* during a scan; 0 unless a thread is on it */
     struct memo memo;

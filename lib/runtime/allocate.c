@@ -14,6 +14,26 @@
 /* More than any heap holds, and far enough from SIZE_MAX for rounding not to wrap. */
 #define IMPOSSIBLE_BYTES ((size_t)PTRDIFF_MAX + 1)
 
+/* Sizes vary at random, so a branch on one is dearer than a few stores past the object's end, into
+ * room that is still the thread's own. */
+ALWAYS_INLINE void zero_young(uintptr_t start, size_t bytes)
+{
+    enum { STRIDE = 128 };
+    if (UNLIKELY(start + bytes + STRIDE > brink_impl_thread.limit)) {
+        memset((void *)start, 0, bytes);
+        return;
+    }
+    uintptr_t at = start;
+    do {
+        __builtin_prefetch((const void *)(at + BRINK_IMPL_PREFETCH_DISTANCE), 1);
+        __builtin_prefetch((const void *)(at + BRINK_IMPL_PREFETCH_DISTANCE + STRIDE / 2), 1);
+        memset((void *)at, 0, STRIDE / 2);
+        COMPILER_FENCE(); /* or the two halves become one slow string instruction */
+        memset((void *)(at + STRIDE / 2), 0, STRIDE / 2);
+        at += STRIDE;
+    } while (at < start + bytes);
+}
+
 /* The order of the stores is that of the inline path, for the same reason. */
 ALWAYS_INLINE void *allocate_young(struct header header, unsigned flags, uintptr_t entry)
 {
@@ -31,8 +51,7 @@ ALWAYS_INLINE void *allocate_young(struct header header, unsigned flags, uintptr
     COMPILER_FENCE();
     brink_impl_thread.next = room.end - (room.start + most - (cell + bytes));
     COMPILER_FENCE();
-    __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE), 1);
-    brink_impl_zero((brink_impl_word *)(cell + HEADER_BYTES), bytes / WORD_BYTES - 1);
+    zero_young(cell + HEADER_BYTES, bytes - HEADER_BYTES);
     return (void *)(cell + HEADER_BYTES);
 }
 
@@ -49,10 +68,8 @@ ALWAYS_INLINE void *allocate(const struct type *type, size_t count, unsigned fla
     const size_t bytes = requested_bytes(type, count, flags);
     const bool is_small = brink_impl_is_small(bytes, type->alignment);
     struct header header = type->header;
-    if (flags & (BRINK_IMPL_ARRAY | BRINK_IMPL_FLEX)) {
+    if (flags & (BRINK_IMPL_ARRAY | BRINK_IMPL_FLEX))
         header = type_variable_header(type, bytes, (flags & BRINK_IMPL_ARRAY) != 0);
-        header.bits |= is_small ? bytes + HEADER_BYTES : 0;
-    }
     void *object;
     if (UNLIKELY(!is_small || (flags & BRINK_IMPL_FIXED)))
         return allocate_fixed((struct request){header, bytes, flags, entry});
@@ -100,9 +117,9 @@ void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
     return allocate_at(type, count, flags, site, ENTRY);
 }
 
-#define DEFINE_BUILT_IN(function, name, flags) \
-    void *function(size_t n) \
-    { \
+#define DEFINE_BUILT_IN(function, name, flags)                                                   \
+    void *function(size_t n)                                                                     \
+    {                                                                                            \
         return allocate_at(&brink_impl_type_##name, n, BRINK_IMPL_ARRAY | (flags), NULL, ENTRY); \
     }
 
@@ -118,8 +135,8 @@ char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site
     if (text == NULL)
         fatal("brink_strdup was given NULL");
     const size_t length = strlen(text);
-    char *copy =
-        allocate_at(&brink_impl_type_brink_bytes, length + 1, BRINK_IMPL_ARRAY | flags, site, ENTRY);
+    char *copy = allocate_at(&brink_impl_type_brink_bytes, length + 1, BRINK_IMPL_ARRAY | flags,
+                             site, ENTRY);
     return copy != NULL ? memcpy(copy, text, length) : NULL;
 }
 

@@ -37,7 +37,8 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
         header_is_traced(header);
     const bool takes_plain_stores =
         header_has_pointers(header) && !header_has(header, HEADER_ARRAY) && !is_large_and_traced;
-    header.bits |= (takes_plain_stores ? HEADER_BORN_OLD : 0) | (cycle_is_active() ? HEADER_KEPT : 0);
+    header.bits |=
+        (takes_plain_stores ? HEADER_BORN_OLD : 0) | (cycle_is_active() ? HEADER_KEPT : 0);
     struct object *object = fixed_allocate(header, request->bytes, type->alignment, may_grow);
     if (object == NULL)
         return NULL;
@@ -49,7 +50,7 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
     }
     const size_t bytes = request->bytes + sizeof(struct fixed_prefix);
     stats.allocated_bytes += bytes;
-    schedule.old_live += bytes;
+    schedule_note_fixed(bytes);
     profile_note_born_old(header, bytes);
     return object;
 }
@@ -61,7 +62,9 @@ static struct object *try_fixed(const struct request *request)
     struct effort effort = {.request = request->bytes};
     struct object *object = NULL;
     if (!collection_is_due(request->bytes))
-        object = take_fixed(request, cycle_is_active() || !schedule_major_is_due(request->bytes));
+        object =
+            take_fixed(request, cycle_is_active() ||
+                                    !schedule_major_is_due(schedule_weigh_fixed(request->bytes)));
     while (object == NULL && effort_make_room(&effort))
         object = take_fixed(request, true);
     return object;

@@ -39,7 +39,8 @@ static const char *too_late(const struct options *next)
         return NULL;
     if (next->backing != options.backing)
         return "backing";
-    if (next->stop_signal != options.stop_signal && (world.handler_installed || world.thread_count > 1))
+    if (next->stop_signal != options.stop_signal &&
+        (world.handler_installed || world.thread_count > 1))
         return "stop_signal";
     if (strcmp(next->profile, options.profile) != 0)
         return "profile";
@@ -49,7 +50,8 @@ static const char *too_late(const struct options *next)
 static int open_files(const struct options *next)
 {
     char error[OPTION_ERROR_BYTES];
-    if (strcmp(next->pretenure, options.pretenure) != 0 && !pretenure_load(next->pretenure, error)) {
+    if (strcmp(next->pretenure, options.pretenure) != 0 &&
+        !pretenure_load(next->pretenure, error)) {
         report("%s", error);
         return EINVAL;
     }

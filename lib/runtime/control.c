@@ -78,8 +78,8 @@ struct walk {
 static void walk_old(struct object *object, struct header header, void *data)
 {
     struct walk *walk = data;
-    const struct brink_object found = {object, object_bytes(object, header), header_type(header)->name,
-                                       header_has(header, HEADER_ARRAY)};
+    const struct brink_object found = {object, object_bytes(object, header),
+                                       header_type(header)->name, header_has(header, HEADER_ARRAY)};
     walk->goes_on = walk->goes_on && walk->callback(&found, walk->data);
 }
 

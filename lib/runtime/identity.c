@@ -111,7 +111,8 @@ void brink_finalize(void *p, void (*fn)(void *p, void *data), void *data)
     runtime_enter();
     if (!is_in_heap(p) || locate(&tables.finalizers, p, "brink_finalize") != p)
         fatal("brink_finalize was given %p, which is not the start of a Brink object", p);
-    if (is_in_heap(data) && locate(NULL, data, "brink_finalize") != slot_object(&(struct slot){(uintptr_t)data}))
+    if (is_in_heap(data) &&
+        locate(NULL, data, "brink_finalize") != slot_object(&(struct slot){(uintptr_t)data}))
         fatal("brink_finalize was given the data %p, which points inside a Brink object", data);
     for (struct effort effort = {0}; !tables_set_finalizer(p, (uintptr_t)fn, (uintptr_t)data);)
         make_room_for_table(&effort);

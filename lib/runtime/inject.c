@@ -34,8 +34,8 @@ static void report_replay(void)
     const uint64_t rate = (uint64_t)(inject.plan.alloc_rate * RATE_SCALE + 0.5);
     if (rate != 0)
         (void)snprintf(text + length, sizeof text - length,
-                       ",fail_alloc_rate=%" PRIu64 ".%09" PRIu64 ",seed=%" PRIu64, rate / RATE_SCALE,
-                       rate % RATE_SCALE, inject.plan.seed);
+                       ",fail_alloc_rate=%" PRIu64 ".%09" PRIu64 ",seed=%" PRIu64,
+                       rate / RATE_SCALE, rate % RATE_SCALE, inject.plan.seed);
     report("a fault was injected; replay it with BRINK_OPTIONS=%s", text + 1);
 }
 

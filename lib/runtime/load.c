@@ -17,7 +17,8 @@
  * into has to stay. */
 static void stay_loaded(const struct module *module)
 {
-    if (!module->is_executable && dlopen != NULL && range_holds(module->extent, (uintptr_t)stay_loaded))
+    if (!module->is_executable && dlopen != NULL &&
+        range_holds(module->extent, (uintptr_t)stay_loaded))
         dlopen(module->path, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
@@ -75,8 +76,9 @@ void brink_impl_root_declare(void *slots, size_t count, struct brink_impl_type *
 {
     KEEP_ERRNO;
     runtime_lock();
-    const int error = precise_add((struct range){(uintptr_t)slots, (uintptr_t)slots + count * WORD_BYTES},
-                                  tagged != NULL ? types_add(tagged) : NULL);
+    const int error =
+        precise_add((struct range){(uintptr_t)slots, (uintptr_t)slots + count * WORD_BYTES},
+                    tagged != NULL ? types_add(tagged) : NULL);
     if (error == ENOMEM)
         fatal("out of memory: no room to register the root at %p", slots);
     runtime_unlock();

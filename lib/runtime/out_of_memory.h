@@ -15,8 +15,8 @@ struct effort {
  * try. */
 bool effort_make_room(struct effort *effort);
 
-/* Outside any signal handler, and without the lock. Returns true to try again, and false, with errno
- * set, only if `flags` has BRINK_IMPL_TRY. */
+/* Outside any signal handler, and without the lock. Returns true to try again, and false, with
+ * errno set, only if `flags` has BRINK_IMPL_TRY. */
 bool out_of_memory(size_t request, unsigned flags);
 
 #endif

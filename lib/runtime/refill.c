@@ -19,8 +19,8 @@ static bool budget_is_spent(size_t bytes)
 static struct segment *take_run(struct refill *refill)
 {
     const size_t share = larger(schedule.nursery_bytes / world.thread_count, MIN_NURSERY_BYTES);
-    const size_t want = smaller(smaller(schedule.budget, share),
-                                samples_are_wanted() ? SAMPLE_BYTES : SIZE_MAX);
+    const size_t want =
+        smaller(smaller(schedule.budget, share), samples_are_wanted() ? SAMPLE_BYTES : SIZE_MAX);
     struct segment *segment = nursery_take(want, refill->bytes);
     if (segment != NULL) {
         refill->new_run_bytes = segment->guard - segment->run.start;
@@ -96,5 +96,6 @@ struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintp
 
 struct brink_impl_room brink_impl_refill(size_t bytes, unsigned flags)
 {
-    return refill_finish((struct refill){.bytes = bytes}, flags, (uintptr_t)__builtin_frame_address(0));
+    return refill_finish((struct refill){.bytes = bytes}, flags,
+                         (uintptr_t)__builtin_frame_address(0));
 }

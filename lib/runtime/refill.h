@@ -15,8 +15,8 @@ struct refill {
 /* Needs the lock. Collects if need be, and sets `room` or `has_failed`. */
 void refill_try(struct mutator *self, struct refill *refill);
 
-/* Outside any signal handler, and without the lock. Takes over from refill_try, or starts afresh, and
- * runs the program's callbacks. The room starts at 0 only if `flags` has BRINK_IMPL_TRY. Stack
+/* Outside any signal handler, and without the lock. Takes over from refill_try, or starts afresh,
+ * and runs the program's callbacks. The room starts at 0 only if `flags` has BRINK_IMPL_TRY. Stack
  * addresses up to `entry` are Brink's own frames. */
 struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintptr_t entry);
 

@@ -105,13 +105,15 @@ static size_t power_of_two_in(size_t bytes)
     return bytes == 0 ? 0 : (size_t)1 << (63 - __builtin_clzll(bytes));
 }
 
-/* Addresses cost nothing until they are used, unless there is a quota on them. Then three eighths of
- * it are left for malloc and for threads' stacks. */
+/* Addresses cost nothing until they are used, unless there is a quota on them. Then three eighths
+ * of it are left for malloc and for threads' stacks. */
 static bool reserve(void)
 {
     const size_t quota = system_address_space_left();
-    const size_t memory = tools_in_valgrind() ? 0 : larger(system_memory_bytes(), options.heap_limit);
-    const size_t wanted = smaller(larger(smaller(memory, MAX_ARENA) * 2, MIN_RESERVATION), MAX_ARENA);
+    const size_t memory =
+        tools_in_valgrind() ? 0 : larger(system_memory_bytes(), options.heap_limit);
+    const size_t wanted =
+        smaller(larger(smaller(memory, MAX_ARENA) * 2, MIN_RESERVATION), MAX_ARENA);
     if (!nursery_start(power_of_two_in(smaller(smaller(wanted, MAX_ZONE), quota / 6))))
         return false;
     if (arena_start(smaller(wanted, quota / 2), options.backing == BACKING_BRK))

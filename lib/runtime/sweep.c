@@ -76,10 +76,10 @@ static void show_output(FILE *output)
 /* A whole program may answer a failed allocation with an exit status of its own. */
 static void judge(struct sweep *sweep, int status, const char *option, bool may_fail)
 {
-    const bool is_clean_report =
-        may_fail && WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT && ran_out_of_memory(sweep->output);
-    const bool passed = is_clean_report || status == 0 ||
-                        (may_fail && sweep->is_program && WIFEXITED(status));
+    const bool is_clean_report = may_fail && WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT &&
+                                 ran_out_of_memory(sweep->output);
+    const bool passed =
+        is_clean_report || status == 0 || (may_fail && sweep->is_program && WIFEXITED(status));
     printf("%sok %u - %s%s", passed ? "" : "not ", ++sweep->runs, option,
            *sweep->reached ? "" : " is never reached");
     if (is_clean_report)
@@ -126,10 +126,12 @@ static enum role run_once(struct sweep *sweep, enum fault_kind kind, struct faul
     return waited > 0 ? PARENT : BROKEN;
 }
 
-/* Each kind ends with the run that never reaches its point, which is also the run without a fault. */
+/* Each kind ends with the run that never reaches its point, which is also the run without a fault.
+ */
 static enum role run_all(struct sweep *sweep, const char *kinds)
 {
-    void *shared = mmap(NULL, sizeof(bool), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    void *shared =
+        mmap(NULL, sizeof(bool), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     enum role role = shared != MAP_FAILED ? PARENT : BROKEN;
     sweep->reached = shared;
     sweep->input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);

@@ -5,8 +5,10 @@
 #include "collect/shield.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
+#include "roots/modules.h"
 #include "runtime/enter.h"
 #include "runtime/refill.h"
+#include "trap/pages.h"
 #include "trap/report.h"
 
 /* What the handler has left for the detour. No bytes means a store. */
@@ -85,11 +87,16 @@ static bool take_probe(const struct fault *fault)
     const size_t bytes = operands.end - operands.start;
     if (fault->address != operands.end - 1)
         return false;
+    /* A second copy of Brink in the process has the same dormant page. */
+    if (fault->address - DORMANT_ADDRESS < DORMANT_BYTES &&
+        modules_find(fault_program_counter(fault)) == NULL)
+        return false;
     const bool fits_nursery =
         operands.start == fast->next && operands.end > fast->limit && bytes <= MAX_CELL_BYTES;
     const bool fits_stores =
         operands.end == fast->store_next + WORD_BYTES && operands.end > fast->store_limit;
-    const enum arch_probe probe = fits_nursery || fits_stores ? fault_probe(fault) : ARCH_PROBE_NONE;
+    const enum arch_probe probe =
+        fits_nursery || fits_stores ? fault_probe(fault) : ARCH_PROBE_NONE;
     if (probe == ARCH_PROBE_NURSERY && fits_nursery)
         take_nursery_probe(fault, bytes);
     else if (probe == ARCH_PROBE_STORES && fits_stores)
@@ -100,15 +107,16 @@ static bool take_probe(const struct fault *fault)
     return true;
 }
 
-/* Another thread may have opened the block meanwhile, so the access is tried again unless nothing has
- * changed since it was last tried. */
+/* Another thread may have opened the block meanwhile, so the access is tried again unless nothing
+ * has changed since it was last tried. */
 static bool take_access(const struct fault *fault)
 {
     if (!arena_holds(fault->address) || __atomic_load_n(&shield.changes, __ATOMIC_RELAXED) == 0)
         return false;
     if (lock_is_mine(&world.lock))
-        fatal("a signal handler touched a heap object that an incremental collection had protected; "
-              "with the option pause it may touch only pointer-free, pinned and fixed objects");
+        fatal(
+            "a signal handler touched a heap object that an incremental collection had protected; "
+            "with the option pause it may touch only pointer-free, pinned and fixed objects");
     lock_in_handler(mutator_self(), fault);
     if (block_of(fault->address)->is_protected)
         incremental_expose(block_of(fault->address));
@@ -123,7 +131,8 @@ static bool take(const struct fault *fault)
     if (take_probe(fault))
         return true;
     if (pause_is_running() && lock_is_mine(&world.lock))
-        fatal("the collector faulted at %p: the heap is corrupt, or a trace function or root callback "
+        fatal("the collector faulted at %p: the heap is corrupt, or a trace function or root "
+              "callback "
               "is wrong; the option verify=1 finds a missing BRINK_SET or a bad pointer",
               (void *)fault->address);
     return take_access(fault);

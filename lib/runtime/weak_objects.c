@@ -12,8 +12,8 @@ static struct weak *weak_new(void *key, void *value)
     return weak;
 }
 
-/* This is the one read barrier: an incremental cycle leaves weak words as they were until it ends, so
- * one that is read meanwhile has to be traced first. */
+/* This is the one read barrier: an incremental cycle leaves weak words as they were until it ends,
+ * so one that is read meanwhile has to be traced first. */
 static struct weak read_weak(void *handle)
 {
     struct weak *weak = handle;
@@ -22,8 +22,8 @@ static struct weak read_weak(void *handle)
     for (;;) {
         world_critical_begin();
         const struct weak seen = *weak;
-        const bool is_safe =
-            !cycle_may_not_have_reached(seen.key.word) && !cycle_may_not_have_reached(seen.value.word);
+        const bool is_safe = !cycle_may_not_have_reached(seen.key.word) &&
+                             !cycle_may_not_have_reached(seen.value.word);
         world_critical_end();
         if (LIKELY(is_safe))
             return seen;

@@ -5,16 +5,16 @@
 
 #define BRINK_IMPL_HAS_PROBE 1
 
-#define BRINK_IMPL_PROBE_NURSERY(start, end) \
+#define BRINK_IMPL_PROBE_NURSERY(start, end)                                \
     __asm__ volatile("{testb $0xb7, -1(%%rcx)|test byte ptr [rcx-1], 0xb7}" \
-                     : "+a"(start), "+c"(end) \
-                     : \
+                     : "+a"(start), "+c"(end)                               \
+                     :                                                      \
                      : "memory", "cc")
 
-#define BRINK_IMPL_PROBE_STORES(end) \
+#define BRINK_IMPL_PROBE_STORES(end)                                        \
     __asm__ volatile("{testb $0xb9, -1(%%rcx)|test byte ptr [rcx-1], 0xb9}" \
-                     : "+c"(end) \
-                     : \
+                     : "+c"(end)                                            \
+                     :                                                      \
                      : "memory", "cc")
 
 #endif
