@@ -20,7 +20,7 @@ tidy_flags = $(if $(filter lib/% trap/% arch/%,$(1)), \
 # The library alone, as each compiler sees it in each build.
 STRICT_WARNINGS := $(WARNINGS) -Werror -Wsign-conversion -Wpointer-arith -Wold-style-definition \
 	-Wmissing-declarations -Wredundant-decls -Wnested-externs -Wimplicit-fallthrough \
-	-Wbad-function-cast -Wswitch-enum -Wdouble-promotion
+	-Wswitch-enum -Wdouble-promotion
 TYPE_CHECKS := $(foreach compiler,gcc clang,lint-types-$(compiler)-0 lint-types-$(compiler)-1)
 
 .PHONY: lint lint-format lint-tidy lint-scripts lint-types

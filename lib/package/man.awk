@@ -44,7 +44,7 @@ function prose(text,    done, parts, rest) {
 function inline(text,    spans, count, i, done) {
     count = split(text, spans, "`")
     for (i = 1; i <= count; i++)
-        done = done (i % 2 ? prose(spans[i]) : "\\fB" literal(spans[i]) "\\fR")
+        done = done (i % 2 ? prose(spans[i]) : "\\%\\fB" literal(spans[i]) "\\fR")
     return done
 }
 
@@ -83,7 +83,7 @@ BEGIN {
     manuals["reference.md"] = "\\fBbrink\\fR(3)"
     manuals["options.md"] = "\\fBbrink\\-options\\fR(7)"
     print ".TH " toupper(name) " " section " \"\" \"Brink " version "\""
-    print ".nh\n.ad l\n.SH NAME\n" literal(name) " \\- " summary "\n.SH DESCRIPTION"
+    print ".ad l\n.SH NAME\n" literal(name) " \\- " summary "\n.SH DESCRIPTION"
     in_block = 1
 }
 
