@@ -63,9 +63,9 @@ $(BUILD)/libbrink.a: $(BUILD)/obj/brink.o
 	$(AR) rcs $@ $<
 
 # Never unloaded: it holds signal handlers and thread destructors.
-$(BUILD)/libbrink.so.$(VERSION): $(OBJECTS)
-	$(CC) $(CFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,-z,nodelete -Wl,-z,now $(LDFLAGS) $^ \
-		$(LIBRARY_LIBS) -o $@
+$(BUILD)/libbrink.so.$(VERSION): $(OBJECTS) lib/package/exports.map
+	$(CC) $(CFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,-z,nodelete -Wl,-z,now \
+		-Wl,--version-script=lib/package/exports.map $(LDFLAGS) $(OBJECTS) $(LIBRARY_LIBS) -o $@
 
 $(BUILD)/libbrink.so: $(BUILD)/libbrink.so.$(VERSION)
 	ln -sf $(<F) $(BUILD)/$(SONAME)

@@ -16,8 +16,9 @@
 #define HAS_TLS_TABLE 0
 #endif
 
-extern char own_state_start[] __asm__("__start_brink_state") __attribute__((visibility("hidden")));
-extern char own_state_end[] __asm__("__stop_brink_state") __attribute__((visibility("hidden")));
+/* The linker names the ends of a section so. */
+extern char __start_brink_state[] __attribute__((visibility("hidden"))); /* NOLINT */
+extern char __stop_brink_state[] __attribute__((visibility("hidden")));  /* NOLINT */
 
 /* The loader's way to a module's thread-local block, which it allocates if need be. */
 extern void *loader_tls_address(const size_t id_and_offset[2]) __asm__("__tls_get_addr")
@@ -64,7 +65,7 @@ static void add_range(struct module *module, uintptr_t start, uintptr_t end)
 /* Leaves out what is read-only after relocation, and Brink's own variables. */
 static void add_writable(struct module *module, struct range range, struct range constant)
 {
-    const struct range own = {(uintptr_t)own_state_start, (uintptr_t)own_state_end};
+    const struct range own = {(uintptr_t)__start_brink_state, (uintptr_t)__stop_brink_state};
     if (range_holds(constant, range.start))
         range.start = constant.end;
     if (range.start <= own.start && own.end <= range.end) {
