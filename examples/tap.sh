@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2034 # The scripts that source this one read its variables.
 # TAP for the examples' test scripts, which run from the top of the project.
 
 bin=${BUILD:-build}/examples

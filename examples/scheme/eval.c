@@ -260,5 +260,6 @@ value apply(value procedure, value arguments)
 
 value eval(value form)
 {
-    return run(analyse_top_level(form), NULL);
+    static frame top_level;
+    return run(analyse_top_level(form), &top_level);
 }

@@ -18,3 +18,5 @@ $(BUILD)/examples/scheme-boehm: $(SCHEME_DEPS)
 
 .PHONY: examples
 examples: $(BUILD)/examples/scheme $(BUILD)/examples/scheme-checked
+
+TEST_NEEDS += $(BUILD)/examples/scheme-boehm

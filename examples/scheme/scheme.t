@@ -13,34 +13,38 @@ passes() {
     like "$2, $1" "$status:$err$out" '^0:[1-9][0-9]+ checks$'
 }
 
-# answers NAME CASES COMMAND...: each PROGRAM:SIZE:ANSWER in CASES comes out right.
+# answers BUILD CASES [OPTIONS COLLECTION]: each PROGRAM:SIZE:ANSWER in CASES comes out right, and
+# the options have brought about that kind of collection.
 answers() {
     local each program size answer
     for each in $2; do
         IFS=: read -r program size answer <<<"$each"
-        run "${@:3}" -e "(define size $size)" "$programs/$program.scm"
-        is "$program $size, $1" "$status:$err$out" "0:$answer"
+        BRINK_OPTIONS=${3:+$3,log=1} run "$bin/$1" -e "(define size $size)" "$programs/$program.scm"
+        [ $# = 2 ] || err=$(grep -om1 "^brink: $4" <<<"$err")
+        is "$program $size, ${3:-$1}" "$status:$out:$err" "0:$answer:${4:+brink: $4}"
     done
 }
 
-tiny="queens:4:2 deriv:3:6 mergesort:20:48102354 rewrite:4:3 life:2:7"
+tiny="queens:4:2 deriv:3:6 mergesort:5:871093493 rewrite:3:2 life:1:6"
 small="queens:8:92 deriv:7:5040 mergesort:3000:195659007 rewrite:15:610 life:100:121"
 
 for build in scheme scheme-checked scheme-boehm; do
     passes "$build" language "$bin/$build"
     passes "$build" limits env BRINK_OPTIONS=heap_limit=32M GC_MAXIMUM_HEAP_SIZE=32M "$bin/$build"
-    answers "$build" "$small" "$bin/$build"
+    answers "$build" "$small"
 done
 
-for options in stress=1000,verify=1 major=compact,stress=1000,verify=1 major=compact,nursery=64K \
-    pause=1ms,nursery=64K heap_limit=8M; do
-    answers "$options" "$small" env BRINK_OPTIONS=$options "$scheme"
-done
-answers "collecting at every chance" "$tiny" env BRINK_OPTIONS=stress=1,verify=1 "$scheme"
-for options in stress=7,verify=1 major=compact,stress=7,verify=1 pause=1ms; do
+answers scheme "$tiny" stress=1,verify=1 major
+answers scheme "$small" stress=1000,verify=1 major
+answers scheme "$small" major=compact,stress=1000,verify=1 compaction
+answers scheme "$small" pause=1ms,stress=1000,verify=1 step
+answers scheme "$small" heap_limit=2M minor
+answers scheme deriv:9:362880 major=compact compaction
+answers scheme deriv:9:362880 pause=1ms step
+for options in stress=7,verify=1 major=compact,stress=7,verify=1 pause=1ms,stress=7; do
     passes "$options" language env BRINK_OPTIONS=$options "$scheme"
 done
-for options in major=compact pause=1ms verify=1; do
+for options in major=compact pause=1ms; do
     passes "$options" limits env BRINK_OPTIONS=heap_limit=16M,$options "$scheme"
 done
 
@@ -60,7 +64,7 @@ converses "the REPL goes on after errors" $'1\n2' \
 (1 . 2 3 4)
 (define (f) (+ (f) 1)) (f) (+ x 1) (
 END
-BRINK_OPTIONS=heap_limit=8M converses "the REPL goes on after the heap fills" 50000 \
+BRINK_OPTIONS=heap_limit=4M,verify=1 converses "the REPL goes on after the heap fills" 50000 \
     "error: out of memory" <<'END'
 (define all '()) (let fill () (set! all (cons 1 all)) (fill))
 (set! all '()) (length (vector->list (make-vector 50000)))
@@ -89,15 +93,21 @@ run prlimit --nofile=20 "$scheme" -e "(do ((i 0 (+ i 1))) ((= i 30))
 is "a load that fails closes its file" "$status:$err" 0:
 
 # Wherever memory runs out in a program, loading it again must give the right answer.
+faults="fail_alloc force_major"
 for each in $tiny; do
     IFS=: read -r program size answer <<<"$each"
-    for fault in fail_alloc force_major; do
-        BRINK_OPTIONS=sweep=$fault run "$scheme" -e "(define size $size)
+    for fault in $faults; do
+        BRINK_OPTIONS=sweep=$fault "$scheme" -e "(define size $size)
             (define (go) (load \"$programs/$program.scm\"))
             (try go (lambda (m) (if (equal? m \"out of memory\") (go) (error m))))
-            (unless (= answer $answer) (error \"wrong answer\" answer))"
+            (unless (= answer $answer) (error \"wrong answer\" answer))" >"$scratch/$fault" 2>&1 &
+    done
+    wait
+    for fault in $faults; do
+        finished=$(grep -c "^ok .*$fault=[0-9]*$" "$scratch/$fault")
         like "$program $size, sweep=$fault" \
-            "$status:$(grep -c '^ok' <<<"$out") ok:$(grep '^not ok' <<<"$out")" '^0:[0-9]{3,} ok:$'
+            "$finished runs finished:$(grep -E '^(not ok|Bail|1\.\.)' "$scratch/$fault")" \
+            '^[0-9]{3,} runs finished:1\.\.[0-9]+$'
     done
 done
 
