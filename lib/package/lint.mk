@@ -41,6 +41,7 @@ lint-scripts:
 lint-tidy:
 	@$(MAKE) --no-print-directory $(TIDY_FILES:%=%.tidy)
 
+# The last flag silences the count of warnings in system headers.
 %.tidy: FORCE
 	@clang-tidy --quiet $* -- $(call tidy_flags,$*) $(TIDY_FLAGS) -fno-caret-diagnostics
 
