@@ -1,5 +1,7 @@
 /* allocation_cost CASE COUNT: allocates COUNT objects that die at once, writing one word of each.
- * The case is struct_16 to struct_256, or bytes_N for a size that is known only at run time. */
+ * The case is struct_16 to struct_256, or bytes_N for a size that is known only at run time.
+ * One object of the size stays, as in any real program: else each free would empty mimalloc's page
+ * and take its slow path. */
 #include "contender.h"
 
 #define STRUCT_CASE(size)                                     \
@@ -10,6 +12,7 @@
     TYPE(struct_##size, next);                                \
     NOINLINE static void allocate_##size(size_t count)        \
     {                                                         \
+        ESCAPE(NEW(struct_##size));                           \
         for (size_t i = 0; i < count; i++) {                  \
             struct_##size *const object = NEW(struct_##size); \
             object->next = NULL;                              \
@@ -33,6 +36,7 @@ static const struct {
 
 NOINLINE static void allocate_bytes(size_t size, size_t count)
 {
+    ESCAPE(NEW_BYTES(size));
     for (size_t i = 0; i < count; i++) {
         char *const object = NEW_BYTES(size);
         object[0] = 0;

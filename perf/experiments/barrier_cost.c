@@ -1,8 +1,8 @@
-/* barrier_cost CASE COUNT: makes COUNT stores of one kind, then collects the young generation, so
- * that the time includes what is later done with the remembered slots. */
+/* barrier_cost CASE COUNT: makes COUNT stores of one kind, in rounds. A minor collection ends each
+ * round, so that the time includes what is done with the remembered slots. */
 #include "list.h"
 
-enum { MANY_SLOTS = 1 << 20, FEW_SLOTS = 256 };
+enum { ROUND_STORES = 1 << 16, FEW_SLOTS = 256 };
 
 static cell *old_cell;
 BRINK_ROOT(old_cell);
@@ -23,40 +23,43 @@ NOINLINE static void store_with_barrier(cell **slots, size_t mask, cell *value, 
     }
 }
 
-int main(int argc, char **argv)
+static void run_round(const char *name, cell **old_slots, size_t count)
 {
-    cell **const old_slots = brink_new_pointers(MANY_SLOTS);
-    old_cell = BRINK_NEW_OLD(cell);
-    brink_collect();
     cell **const young_slots = brink_new_pointers(FEW_SLOTS);
     cell *const young_cell = cons(0, NULL);
     cell *stack_slots[FEW_SLOTS];
+    if (strcmp(name, "plain") == 0)
+        store_plainly(young_slots, FEW_SLOTS - 1, young_cell, count);
+    else if (strcmp(name, "young_slot") == 0)
+        store_with_barrier(young_slots, FEW_SLOTS - 1, young_cell, count);
+    else if (strcmp(name, "null_value") == 0)
+        store_with_barrier(old_slots, FEW_SLOTS - 1, NULL, count);
+    else if (strcmp(name, "old_value") == 0)
+        store_with_barrier(old_slots, FEW_SLOTS - 1, old_cell, count);
+    else if (strcmp(name, "same_slot") == 0)
+        store_with_barrier(old_slots, 0, young_cell, count);
+    else if (strcmp(name, "many_slots") == 0)
+        store_with_barrier(old_slots, ROUND_STORES - 1, young_cell, count);
+    else if (strcmp(name, "outside_heap") == 0)
+        store_with_barrier(stack_slots, FEW_SLOTS - 1, young_cell, count);
+    else
+        die("unknown case", name);
+}
 
-    const struct {
-        const char *name;
-        void (*store)(cell **slots, size_t mask, cell *value, size_t count);
-        cell **slots;
-        size_t slot_count;
-        cell *value;
-    } cases[] = {
-        {"plain", store_plainly, young_slots, FEW_SLOTS, young_cell},
-        {"young_slot", store_with_barrier, young_slots, FEW_SLOTS, young_cell},
-        {"null_value", store_with_barrier, old_slots, FEW_SLOTS, NULL},
-        {"old_value", store_with_barrier, old_slots, FEW_SLOTS, old_cell},
-        {"same_slot", store_with_barrier, old_slots, 1, young_cell},
-        {"many_slots", store_with_barrier, old_slots, MANY_SLOTS, young_cell},
-        {"outside_heap", store_with_barrier, stack_slots, FEW_SLOTS, young_cell},
-    };
+int main(int argc, char **argv)
+{
     const char *const name = text_argument(argc, argv, 1);
-    for (size_t i = 0; i < LENGTH(cases); i++) {
-        if (strcmp(name, cases[i].name) != 0)
-            continue;
-        const uint64_t start_ns = now_ns();
-        cases[i].store(cases[i].slots, cases[i].slot_count - 1, cases[i].value,
-                       count_argument(argc, argv, 2, 1));
+    cell **const old_slots = brink_new_pointers(ROUND_STORES);
+    old_cell = BRINK_NEW_OLD(cell);
+    brink_collect();
+
+    const uint64_t start_ns = now_ns();
+    for (size_t left = count_argument(argc, argv, 2, 1); left > 0;) {
+        const size_t count = left < ROUND_STORES ? left : ROUND_STORES;
+        run_round(name, old_slots, count);
         brink_collect_young();
-        print_figure("loop_ns", now_ns() - start_ns);
-        return 0;
+        left -= count;
     }
-    die("unknown case", name);
+    print_figure("loop_ns", now_ns() - start_ns);
+    return 0;
 }

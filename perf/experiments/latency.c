@@ -71,6 +71,7 @@ int main(int argc, char **argv)
     synchronise(&log);
 
     print_answer(answer);
+    print_figure("steps", steps);
     print_figure("steady_ns", log.synchronised_wall_ns - start.synchronised_wall_ns);
     print_figure("steady_cpu_ns", log.synchronised_cpu_ns - start.synchronised_cpu_ns);
     print_figure("steady_majors", contender_major_collections() - majors_before);

@@ -1,6 +1,5 @@
 """Pauses and mutator utilisation under steady replacement of a large heap."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from statistics import geometric_mean, median
@@ -16,7 +15,9 @@ Results = Mapping[tuple[str, int, str], Series]
 
 ORDERS = ("fifo", "random")
 LIVE_MIB = (200, 1024)
-TURNOVER = 1.5
+# How many times the live data is replaced: enough for several major collections, which Boehm starts
+# far more often.
+TURNOVER = {"brink": 2, "boehm": 0.5}
 TEMPORARIES = 3
 TITLES = {
     "brink": "Brink",
@@ -38,7 +39,8 @@ def case_command(settings: Settings, case: Case, contender: str, earlier: Result
         nursery = paced.median("allocated_bytes") / max(1, paced.median("minor_collections"))
         options = f"nursery={round(nursery / KIB)}K"
     build = build_of(contender)
-    command = settings.command("latency", build, *case, TURNOVER, TEMPORARIES, options=options)
+    arguments = (*case, TURNOVER[build], TEMPORARIES)
+    command = settings.command("latency", build, *arguments, options=options)
     if contender == "boehm-incremental":
         return command.with_environment(GC_ENABLE_INCREMENTAL=1, GC_PAUSE_TIME_TARGET=1)
     return command
@@ -54,6 +56,10 @@ def pauses_over(length_ms: float, series: Series) -> float:
     return sum(pause > length_ms * 1e6 for pause in series.values("pause_ns")) / len(series.runs)
 
 
+def step_ns(series: Series) -> float:
+    return series.median("steady_ns") / series.median("steps")
+
+
 def utilisation(window_ms: float, series: Series) -> float:
     return median(
         minimum_utilisation(
@@ -67,7 +73,8 @@ def utilisation(window_ms: float, series: Series) -> float:
 
 
 FIGURES = [
-    Figure.of("Time, s", "steady_ns", 1e9, "{:.2f}"),
+    Figure("Steps", "{:,.0f}", lambda series: series.median("steps")),
+    Figure("ns a step", "{:.0f}", step_ns),
     Figure.of("Majors", "steady_majors", 1, "{:.0f}"),
     Figure("Pauses", "{:.0f}", partial(pauses_over, 0)),
     Figure("Over 1 ms", "{:.0f}", partial(pauses_over, 1)),
@@ -85,14 +92,11 @@ NOTE = (
 
 
 def distribution(series: Series) -> list[Point]:
-    """For each length, how many pauses of a run were at least that long."""
+    """For each length, how many pauses in a million steps were at least that long."""
     pauses = sorted(series.values("pause_ns"), reverse=True)
-    runs = len(series.runs)
-    if len(pauses) < runs:
-        return []
-    points = math.ceil(40 * math.log10(len(pauses) / runs))
-    ranks = sorted({min(len(pauses), round(runs * 10 ** (i / 40))) for i in range(points + 1)})
-    return [(pauses[rank - 1] / 1e6, rank / runs) for rank in ranks]
+    millions = sum(series.values("steps")) / 1e6
+    ranks = sorted({round(len(pauses) ** (i / 200)) for i in range(201)}) if pauses else []
+    return [(pauses[rank - 1] / 1e6, rank / millions) for rank in ranks]
 
 
 def utilisation_curve(series: Series) -> list[Point]:
@@ -122,7 +126,7 @@ def order_targets(results: Results, order: str, sizes: Sequence[int]) -> list[Ta
     for other, bound in (("brink-same-nursery", 0.045), ("brink", None)):
         if (order, sizes[0], TITLES[other]) in results:
             cost = geometric_mean(
-                series.median("steady_ns") / results[order, live, TITLES[other]].median("steady_ns")
+                step_ns(series) / step_ns(results[order, live, TITLES[other]])
                 for live, series in paced.items()
             )
             targets.append(
@@ -146,11 +150,12 @@ def run(settings: Settings) -> Report:
     }
     results = settings.measure(commands, default_repeats=1)
 
+    for words in {series.command.words for series in results.values()}:
+        check_answers(series for series in results.values() if series.command.words == words)
+
     report = Report().record(results)
     for order in orders:
         of_order = {key[1:]: series for key, series in results.items() if key[0] == order}
-        for live in sizes:
-            check_answers(series for key, series in of_order.items() if key[0] == live)
         title = f"Replacement in {order} order"
         report.tables.append(series_table(title, ["Live MiB", "Collector"], of_order, FIGURES))
     report.tables[-1].note = NOTE
@@ -158,7 +163,7 @@ def run(settings: Settings) -> Report:
         targets = [target for order in orders for target in order_targets(results, order, sizes)]
         report.tables.append(targets_table(targets))
 
-    axes = Axis("pause, ms", True), Axis("pauses at least this long", True)
+    axes = Axis("pause, ms", True), Axis("as long or longer, in a million steps", True)
     report.plots["pauses"] = plot(results, "The distribution of pauses", axes, distribution)
     axes = Axis("window, ms", True), Axis("least share left to the program, %")
     report.plots["mmu"] = plot(results, "Minimum mutator utilisation", axes, utilisation_curve)

@@ -38,7 +38,7 @@ def run(settings: Settings) -> Report:
         for (workload, multiple), limit in limits.items()
         for name in CONTENDERS
     }
-    results = settings.measure(commands, default_repeats=2)
+    results = settings.measure(commands, default_repeats=1)
     seconds = {key: ratio(series.median_or_none("wall_ns"), 1e9) for key, series in results.items()}
 
     panels = []

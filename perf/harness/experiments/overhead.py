@@ -20,7 +20,7 @@ BARRIER_CASES = {
     "null_value": "old slot, null",
     "old_value": "old slot, old value",
     "same_slot": "one old slot, young value",
-    "many_slots": "a million old slots, young value",
+    "many_slots": "distinct old slots, young value",
     "outside_heap": "slot on the stack, young value",
 }
 SHAPES = {
@@ -68,7 +68,7 @@ def allocation(settings: Settings, report: Report) -> Table:
     )
     note = (
         "Each object dies at once. The loop, the free or the collections are included. The "
-        "collectors clear what they must; malloc clears nothing and reuses one block."
+        "collectors clear what they must; malloc clears nothing and stays in the cache."
     )
     return Table("One allocation", *costs, note)
 
@@ -80,7 +80,7 @@ def barrier(settings: Settings, report: Report) -> Table:
         "barrier_cost",
         BARRIER_CASES,
         ["brink", "checked"],
-        (2 * 10**7, 10**6),
+        (10**7, 10**6),
     )
     return Table("One store", *costs, "The loop, and the later work on the slots, are included.")
 

@@ -14,7 +14,7 @@ def run(settings: Settings) -> Report:
         for name in (DEEP, *SHALLOW)
         for on in (0, 1)
     }
-    results = settings.measure(commands, default_repeats=11)
+    results = settings.measure(commands, default_repeats=9)
     for name in (DEEP, *SHALLOW):
         check_answers([results[name, 0], results[name, 1]])
 
