@@ -1,0 +1,54 @@
+#!/bin/bash
+# Mistakes that the compiler catches, beside the nearest thing that it must accept.
+# shellcheck source=examples/tap.sh
+. examples/tap.sh
+
+compile() {
+    cat >"$scratch/case.c" <<END
+#include <brink.h>
+typedef struct thing {
+    struct thing *next, *several[3], *grid[2][2];
+    const char *const text;
+    struct { void *pointer; long number; } inner;
+    long number;
+    uintptr_t bits;
+    double real;
+    char letters[8];
+    long numbers[2];
+    void *rest[];
+} thing;
+typedef struct __attribute__((packed)) { char tag; void *pointer; } squeezed;
+$1
+END
+    run "$compiler" -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -I"${BUILD:-build}/include" "$scratch/case.c"
+}
+
+accepts() {
+    compile "$1"
+    is "$compiler accepts $1" "$status:$err" 0:
+}
+
+# refuses CODE REGEX
+refuses() {
+    compile "$1"
+    like "$compiler refuses $1" "$status:$err" "^1:.*$2"
+}
+
+for compiler in gcc clang; do
+    accepts 'BRINK_TYPE(thing);'
+    accepts 'BRINK_TYPE(struct thing, next, several, grid, text, inner.pointer, rest);'
+    for field in number bits real letters numbers inner inner.number; do
+        refuses "BRINK_TYPE(thing, next, $field);" "field $field of thing is not a pointer"
+    done
+    refuses 'BRINK_TYPE(thing, missing);' 'member named .{1,3}missing'
+    refuses 'BRINK_TYPE(squeezed, pointer);' 'field pointer of squeezed is not aligned'
+    accepts 'thing *one, *many[4]; BRINK_ROOT(one); BRINK_ROOT(many);'
+    refuses 'long counter; BRINK_ROOT(counter);' 'root counter is not a pointer'
+    refuses 'BRINK_TAGGED(int, 1, 0);' 'tagged type int is not 64 bits wide'
+    refuses 'thing *f(void) { return BRINK_NEW(thing); }' 'undeclared'
+    accepts 'void f(thing *t) { BRINK_SET(t->next, t); BRINK_SET(t->next, NULL); }'
+    refuses 'void f(thing *t) { BRINK_SET(t->next, &t->real); }' 'incompatible.pointer'
+    refuses 'void f(thing *t) { BRINK_SET(t->next, t->number); }' 'int-conversion'
+    refuses 'void f(thing *t) { BRINK_SET(t->text, "x"); }' '(read-only|const)'
+done
+done_testing

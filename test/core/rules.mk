@@ -1,0 +1,3 @@
+ifeq ($(STANDALONE),1)
+$(BUILD)/test/core/misuse: private TEST_CFLAGS += -DTEST_STANDALONE
+endif
