@@ -78,6 +78,9 @@ void fault_install(const struct fault_client *client)
         dispatch_install();
     struct sigaction front = {.sa_sigaction = on_signal,
                               .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
+    /* Valgrind loses track of which stack is in use when a handler leaves an alternate one. */
+    if (tools_in_valgrind())
+        front.sa_flags &= ~SA_ONSTACK;
     sigfillset(&front.sa_mask);
     sigaction(SIGSEGV, &front, NULL);
     signals_change(SIG_UNBLOCK, SIGSEGV, NULL);
@@ -188,9 +191,18 @@ void fault_each_register(const struct fault *fault, void (*visit)(struct range s
     visit((struct range){vectors, vectors + bytes}, data);
 
     /* Valgrind keeps the vector registers in a part of the signal frame that is its own. */
-    const stack_t *stack = &((const ucontext_t *)fault->context)->uc_stack;
-    const struct range signal_stack = {(uintptr_t)stack->ss_sp,
-                                       (uintptr_t)stack->ss_sp + stack->ss_size};
-    if (tools_in_valgrind() && range_holds(signal_stack, (uintptr_t)fault->context))
-        visit((struct range){(uintptr_t)fault->context, signal_stack.end}, data);
+    if (!tools_in_valgrind())
+        return;
+    const uintptr_t frame = (uintptr_t)fault->context;
+    const struct range signal_stack = fault_signal_stack(fault->context, frame);
+    visit((struct range){frame,
+                         signal_stack.end != 0 ? signal_stack.end : fault_stack_pointer(fault)},
+          data);
+}
+
+struct range fault_signal_stack(const void *context, uintptr_t address)
+{
+    const stack_t *stack = &((const ucontext_t *)context)->uc_stack;
+    const struct range range = {(uintptr_t)stack->ss_sp, (uintptr_t)stack->ss_sp + stack->ss_size};
+    return range_holds(range, address) ? range : (struct range){0, 0};
 }

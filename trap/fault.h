@@ -42,4 +42,7 @@ void fault_resume_by_detour(const struct fault *fault);
 void fault_each_register(const struct fault *fault, void (*visit)(struct range saved, void *data),
                          void *data);
 
+/* The alternate stack of any signal's context if `address` is on it, and else an empty range. */
+struct range fault_signal_stack(const void *context, uintptr_t address);
+
 #endif

@@ -34,12 +34,6 @@ NOINLINE void world_call_with_registers_saved(void (*function)(uintptr_t stack_p
     COMPILER_FENCE();
 }
 
-static struct range signal_stack_in_use(const stack_t *stack, uintptr_t stack_pointer)
-{
-    const struct range range = {(uintptr_t)stack->ss_sp, (uintptr_t)stack->ss_sp + stack->ss_size};
-    return range_holds(range, stack_pointer) ? range : (struct range){0, 0};
-}
-
 void world_publish(const struct fault *fault, uintptr_t stack_pointer)
 {
     struct world_thread *self = world_local.self;
@@ -49,8 +43,7 @@ void world_publish(const struct fault *fault, uintptr_t stack_pointer)
     self->signal_stack = (struct range){0, 0};
     if (fault != NULL) {
         self->stack_pointer = fault_stack_pointer(fault) - ARCH_RED_ZONE_BYTES;
-        self->signal_stack = signal_stack_in_use(&((const ucontext_t *)fault->context)->uc_stack,
-                                                 self->stack_pointer);
+        self->signal_stack = fault_signal_stack(fault->context, self->stack_pointer);
         self->interrupted = fault_probe(fault) == ARCH_PROBE_NONE;
     }
 }
@@ -61,7 +54,7 @@ static void wait_until_resumed(uintptr_t stack_pointer, void *context)
     self->fault = NULL;
     self->interrupted = true;
     self->stack_pointer = stack_pointer;
-    self->signal_stack = signal_stack_in_use(&((ucontext_t *)context)->uc_stack, stack_pointer);
+    self->signal_stack = fault_signal_stack(context, stack_pointer);
     /* The next stop may find the thread still marked as stopped, and send no signal. So it looks
      * at the epoch again after it has marked itself as running. */
     for (uint32_t epoch; (epoch = latch_get(&world.epoch)) % 2 == 1;) {

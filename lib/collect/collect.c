@@ -5,6 +5,7 @@
 #include "collect/pause.h"
 #include "collect/phases.h"
 #include "collect/schedule.h"
+#include "heap/commit.h"
 #include "heap/remembered.h"
 
 /* Under stress, every so many collections is major, and every so many of those a compaction. */
@@ -64,6 +65,7 @@ static void collect_what_is_due(struct request request)
 static void work(void *data)
 {
     const struct request *request = data;
+    const bool was_refused = commit.refused;
     phase_prepare();
     if (remembered.is_incomplete || request->collection >= COLLECT_ALL)
         major(*request, request->collection == COLLECT_ALL);
@@ -72,7 +74,10 @@ static void work(void *data)
     else
         collect_what_is_due(*request);
     phase_close_shield();
-    schedule_next_round(request->collection == COLLECT_ALL);
+    /* Free blocks count against RLIMIT_DATA until the arena shrinks, and the nursery may need them.
+     */
+    schedule_next_round(request->collection == COLLECT_ALL ||
+                        (was_refused && request->collection == COLLECT_TO_MAKE_ROOM));
 }
 
 void collect(enum collection collection, size_t request)

@@ -19,15 +19,23 @@ enum { TRACED_PER_PROMOTED = 4, ALLOCATED_PER_TRACED = 2 };
 /* The share of a pause that tracing may use. The rest is for protecting blocks and resuming. */
 enum { TRACING_PERCENT = 70 };
 
+/* The share that it gets however slow the minor collection was, or the cycle could starve. */
+enum { LEAST_PERCENT = 25 };
+
 /* The share of a pause for which a fault traces on, so that a walk through a list does not fault at
  * each node. */
 enum { FAULT_PERCENT = 5 };
 
 static size_t debt;
 
+static uint64_t share_of_pause(unsigned percent)
+{
+    return options.pause / 100 * percent;
+}
+
 static uint64_t deadline_after(unsigned percent)
 {
-    return pause_began_ns() + options.pause / 100 * percent;
+    return pause_began_ns() + share_of_pause(percent);
 }
 
 bool incremental_can_begin(void)
@@ -70,7 +78,8 @@ void incremental_step(size_t request)
     if (options.pause == 0)
         step(UINT64_MAX, SIZE_MAX);
     else
-        step(deadline_after(TRACING_PERCENT), debt);
+        step(larger(deadline_after(TRACING_PERCENT), clock_ns() + share_of_pause(LEAST_PERCENT)),
+             debt);
 }
 
 struct access {

@@ -1,8 +1,5 @@
 #include "collect/sizing.h"
 
-/* With less than this share of the limit free, nearly all time would go to collecting. */
-enum { EXHAUSTED_DIVISOR = 64 };
-
 /* The nursery grows until about this share of it survives, or Appel's rule stops it. */
 enum { SURVIVAL_DIVISOR = 32 };
 

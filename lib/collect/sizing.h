@@ -15,6 +15,9 @@
 #define COMPACT_ABOVE 0.25
 #define COPY_BELOW 0.18
 
+/* With less than this share of the limit free, nearly all time would go to collecting. */
+enum { EXHAUSTED_DIVISOR = 128 };
+
 /* What holds from one major collection to the next. */
 struct plan {
     size_t heap_bytes; /* Appel's M */

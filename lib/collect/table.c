@@ -93,6 +93,21 @@ static void free_part(struct table_part *part)
     buffer_free(&part->index);
 }
 
+/* Keeps room for `count` entries. The index is built again when it is next needed. */
+static void shrink_part(struct table_part *part, size_t count)
+{
+    struct table_part small = {.count = part->count};
+    if (part->entries.bytes < 8 * count * sizeof(struct entry) + BLOCK_BYTES)
+        return;
+    if (!reserve(&small, count)) {
+        free_part(&small);
+        return;
+    }
+    memcpy(small.entries.memory, part->entries.memory, part->count * sizeof(struct entry));
+    free_part(part);
+    *part = small;
+}
+
 void table_sweep(struct table *table)
 {
     if (tracer.mode != TRACE_MINOR)
@@ -102,6 +117,9 @@ void table_sweep(struct table *table)
     if (tracer.mode != TRACE_MINOR && table->old.count + table->young.count == 0) {
         free_part(&table->old);
         free_part(&table->young);
+    } else if (tracer.mode == TRACE_MAJOR) {
+        shrink_part(&table->old, table->old.count + table->young.count);
+        shrink_part(&table->young, table->young.count + 1);
     }
 }
 

@@ -79,6 +79,10 @@ static void check_young_target(const struct holder *holder, const struct slot *s
         fail(holder, slot,
              "that is not the start of a live object; the pointer is interior, or was kept where "
              "Brink could not see it, or was stored without BRINK_SET");
+    /* A cycle leaves a weak object's words alone until it ends, and holds what they point at. */
+    if (holder->object != NULL && header_is_weak(holder->header) &&
+        header_has(*own_header(target), HEADER_HELD))
+        return;
     if (holder->object == NULL || is_young(address_of(holder->object)) ||
         header_has(*own_header(target), HEADER_SETTLED) || is_remembered(holder, slot) ||
         barrier_may_be_in_flight(slot))

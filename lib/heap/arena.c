@@ -215,11 +215,8 @@ static void choose_page_size(void)
     advise_huge(0, arena_block_count(), arena.is_huge);
 }
 
-struct block *arena_take(size_t count, enum block_kind kind, struct range *stale)
+static struct block *take(size_t first, size_t count, enum block_kind kind, struct range *stale)
 {
-    const size_t first = find_or_grow(count);
-    if (first == NO_BIT)
-        return NULL;
     size_t fresh = 0;
     for (size_t i = first; i < first + count; i++)
         fresh += !bit_test(arena.resident, i);
@@ -245,6 +242,21 @@ struct block *arena_take(size_t count, enum block_kind kind, struct range *stale
     if (stale != NULL)
         *stale = used;
     return arena.blocks + first;
+}
+
+struct block *arena_take(size_t count, enum block_kind kind, struct range *stale)
+{
+    const size_t first = find_or_grow(count);
+    return first != NO_BIT ? take(first, count, kind, stale) : NULL;
+}
+
+struct block *arena_take_at(struct range blocks, enum block_kind kind, struct range *stale)
+{
+    const size_t first = block_index(block_of(blocks.start));
+    const size_t end = block_index(block_of(blocks.end));
+    if (end > arena_block_count() || bit_next(arena.free, first, end, false) != end)
+        return NULL;
+    return take(first, end - first, kind, stale);
 }
 
 void arena_give(struct block *block)

@@ -97,6 +97,10 @@ void arena_abandon(void);
 /* Adjacent blocks, of which the first is returned, or NULL. `stale` receives the part that may not
  * be zero, unless it is NULL. */
 struct block *arena_take(size_t count, enum block_kind kind, struct range *stale);
+
+/* The same, for just these blocks. NULL unless they are all free. */
+struct block *arena_take_at(struct range blocks, enum block_kind kind, struct range *stale);
+
 void arena_give(struct block *block);
 
 /* Gives at least `bytes` of idle blocks back to the system, if there are so many. */

@@ -13,7 +13,7 @@ static inline uint64_t bit_mask(size_t index)
 
 static inline bool bit_test(const uint64_t *bits, size_t index)
 {
-    return (bits[index / 64] & bit_mask(index)) != 0;
+    return (bits[index / 64] >> (index % 64) & 1) != 0;
 }
 
 static inline void bit_set(uint64_t *bits, size_t index)

@@ -62,9 +62,16 @@ static bool take_gap(size_t bytes, struct range *range)
 
 static bool extend_tail(size_t bytes)
 {
-    const size_t count = align_up(bytes, BLOCK_BYTES) / BLOCK_BYTES;
+    const struct range adjoining = {fixed.tail.end,
+                                    align_up(fixed.tail.start + bytes, BLOCK_BYTES)};
+    size_t count = range_bytes(adjoining) / BLOCK_BYTES;
     struct range stale;
-    const struct block *first = arena_take(count, BLOCK_FIXED, &stale);
+    const struct block *first =
+        fixed.tail.end != 0 ? arena_take_at(adjoining, BLOCK_FIXED, &stale) : NULL;
+    if (first == NULL) {
+        count = align_up(bytes, BLOCK_BYTES) / BLOCK_BYTES;
+        first = arena_take(count, BLOCK_FIXED, &stale);
+    }
     if (first == NULL)
         return false;
     if (block_start(first) != fixed.tail.end) {
@@ -120,6 +127,15 @@ struct object *fixed_allocate(struct header header, size_t bytes, size_t alignme
     header.bits &= ~(uint64_t)HEADER_SIZE;
     *fixed_prefix(object) = (struct fixed_prefix){bytes & (UINT64_MAX >> 1), 0, header};
     return object;
+}
+
+size_t fixed_gap_bytes(size_t at_least)
+{
+    size_t bytes = 0;
+    for (size_t class = 0; class < CLASS_COUNT; class ++)
+        for (const struct gap *gap = fixed.gaps[class]; gap != NULL; gap = gap->next)
+            bytes += gap->bytes >= at_least ? gap->bytes : 0;
+    return bytes;
 }
 
 /* Whole blocks go back to the arena, and the ends into the lists. */

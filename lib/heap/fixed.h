@@ -9,6 +9,9 @@
  * block. */
 struct object *fixed_allocate(struct header header, size_t bytes, size_t alignment, bool may_grow);
 
+/* The free bytes between objects, in gaps of `at_least` bytes. */
+size_t fixed_gap_bytes(size_t at_least);
+
 /* Frees the objects without HEADER_KEPT and clears it in the others, whose bytes it returns. */
 size_t fixed_sweep(bool poison);
 

@@ -110,10 +110,11 @@ READS_ANY_MEMORY static void scan_lines(struct ambiguous_scan *scan, const uintp
 /* The copy of the word at the range's end, or NULL to scan without a memo. */
 static uintptr_t *prepare(struct memo *memo, size_t bytes)
 {
-    if (memo->copy.bytes < bytes || memo->copy.bytes / 4 > bytes) {
+    if (commit.refused || commit.bytes + 2 * bytes > commit.limit || memo->copy.bytes < bytes ||
+        memo->copy.bytes / 4 > bytes) {
         buffer_free(&memo->copy);
         /* Near a limit the heap needs the memory more. */
-        if (commit.bytes + 4 * bytes > commit.limit ||
+        if (commit.refused || commit.bytes + 4 * bytes > commit.limit ||
             !buffer_reserve(&memo->copy, bytes + bytes / 4))
             return NULL;
     } else if (memo->generation != generation) {

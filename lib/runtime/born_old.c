@@ -67,6 +67,9 @@ static struct object *try_fixed(const struct request *request)
                                     !schedule_major_is_due(schedule_weigh_fixed(request->bytes)));
     while (object == NULL && effort_make_room(&effort))
         object = take_fixed(request, true);
+    /* A heap with no free block may have plenty of room between its fixed objects. */
+    if (object == NULL && fixed_gap_bytes(request->bytes) >= schedule_limit() / EXHAUSTED_DIVISOR)
+        object = take_fixed(request, false);
     return object;
 }
 
