@@ -14,8 +14,8 @@ from harness.running import BenchmarkError, Command, check_answers, execute, int
 LAUNCHER = Path(os.environ.get("BUILD", "build")) / "perf" / "launch"
 
 
-def shell(script: str, may_run_out_of_memory: bool = False) -> Command:
-    return Command(("sh", "-c", script), may_run_out_of_memory=may_run_out_of_memory)
+def shell(script: str, permitted_failure: str = "") -> Command:
+    return Command(("sh", "-c", script), permitted_failure=permitted_failure)
 
 
 class Arithmetic(unittest.TestCase):
@@ -66,7 +66,7 @@ class Running(unittest.TestCase):
 
     def test_only_a_permitted_lack_of_memory_is_no_error(self) -> None:
         no_memory = "echo out of memory >&2; exit 1"
-        self.assertIsNone(execute(LAUNCHER, shell(no_memory, may_run_out_of_memory=True)))
-        for command in (shell(no_memory), shell("kill -ABRT $$", may_run_out_of_memory=True)):
+        self.assertIsNone(execute(LAUNCHER, shell(no_memory, "out of memory")))
+        for command in (shell(no_memory), shell("kill -ABRT $$", "out of memory")):
             with self.assertRaisesRegex(BenchmarkError, "failed"):
                 execute(LAUNCHER, command)

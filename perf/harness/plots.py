@@ -79,7 +79,7 @@ def legend(names: Sequence[str], as_bars: bool) -> list[str]:
     for index, name in enumerate(names):
         line = polyline([(x, 45), (x + 22, 45)], stroke(index))
         parts += [bar(x, 40, 22, 10, index) if as_bars else line, text(x + 27, 49, name, "start")]
-        x += 52 + 6.0 * len(name)
+        x += 50 + 6.4 * len(name)
     return parts
 
 

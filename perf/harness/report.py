@@ -78,7 +78,7 @@ def series_table(
     """A row for each command: the parts of its key, then its figures."""
     columns = [*map(Column, key_titles), *(Column(f.title, f.format) for f in figures)]
     rows: list[Sequence[Value]] = [
-        [*key_parts(key), *(figure.value(series) for figure in figures)]
+        [*key_parts(key), *(figure.value(series) if series else None for figure in figures)]
         for key, series in results.items()
     ]
     return Table(title, columns, rows)

@@ -14,6 +14,7 @@ from typing import TypeVar
 Key = TypeVar("Key", bound=Hashable)
 
 TIMEOUT_SECONDS = 300
+OUT_OF_MEMORY = "out of memory"
 BUSY_SHARE = 0.05
 FIGURE_PREFIX = "perf: "
 # Settings of the allocators, which must not leak in from the user's shell.
@@ -28,7 +29,7 @@ class BenchmarkError(Exception):
 class Command:
     words: tuple[str, ...]
     environment: Mapping[str, str] = field(default_factory=dict)
-    may_run_out_of_memory: bool = False
+    permitted_failure: str = ""  # a message with which failing is a result, and no error
 
     def with_environment(self, **variables: object) -> "Command":
         added = {name: str(value) for name, value in variables.items()}
@@ -47,7 +48,7 @@ class Run:
 
 @dataclass
 class Series:
-    """The runs of one command. It is empty when the command ran out of memory."""
+    """The runs of one command. It is empty when the command failed as permitted."""
 
     command: Command
     runs: list[Run] = field(default_factory=list)
@@ -89,7 +90,7 @@ def show_progress(text: str) -> None:
 
 
 def execute(launcher: Path, command: Command) -> Run | None:
-    """One run, or None if it ran out of memory and was allowed to."""
+    """One run, or None if it failed as permitted."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith(FOREIGN_SETTINGS)}
     with subprocess.Popen(
         [str(launcher), *command.words],
@@ -119,7 +120,7 @@ def execute(launcher: Path, command: Command) -> Run | None:
             messages.append(line)
     if process.returncode == 0:
         return Run(answer, figures)
-    if command.may_run_out_of_memory and any("out of memory" in line for line in messages):
+    if command.permitted_failure and command.permitted_failure in log:
         return None
     raise BenchmarkError("\n".join([f"failed: {command}", *messages[-30:]]))
 

@@ -74,7 +74,11 @@ static inline size_t scaled(size_t count, double scale)
 /* The depth of the binary tree nearest to `scale` times the size of one that is `depth` deep. */
 static inline int scaled_depth(int depth, double scale)
 {
-    return (int)fmax(4, depth + round(log2(scale)));
+    enum { LEAST = 4, MOST = 40 };
+    const int nearest = (int)fmax(0, depth + round(log2(scale)));
+    if (nearest > MOST)
+        die("the scale is too large", "its tree would not fit in any memory");
+    return nearest < LEAST ? LEAST : nearest;
 }
 
 static inline uint64_t clock_ns(clockid_t clock)

@@ -1,6 +1,8 @@
 """Pauses and mutator utilisation under steady replacement of a large heap."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from statistics import geometric_mean, median
 
@@ -42,6 +44,8 @@ def case_command(settings: Settings, case: Case, contender: str, earlier: Result
     arguments = (*case, TURNOVER[build], TEMPORARIES)
     command = settings.command("latency", build, *arguments, options=options)
     if contender == "boehm-incremental":
+        # It protects page by page, and scattered stores can use up the kernel's mappings.
+        command = replace(command, permitted_failure="mprotect vdb failed")
         return command.with_environment(GC_ENABLE_INCREMENTAL=1, GC_PAUSE_TIME_TARGET=1)
     return command
 
@@ -82,21 +86,23 @@ FIGURES = [
     Figure("Longest, ms", "{:.2f}", partial(pause_ms, 1)),
     Figure.of("By the wall, ms", "longest_wall_ns", 1e6, "{:.2f}"),
     Figure(f"MMU {TARGET_WINDOW_MS} ms", "{:.0%}", partial(utilisation, TARGET_WINDOW_MS)),
+    Figure("Whole run", "{:.0%}", partial(utilisation, math.inf)),
     PEAK_RSS,
 ]
 NOTE = (
     f"Each step replaces a tree and drops {TEMPORARIES} temporary ones. A pause is a step of "
     "over 10 µs of its thread's CPU time, whatever the cause. By the wall: the longest step in "
-    "elapsed time. MMU: minimum mutator utilisation."
+    "elapsed time. MMU: minimum mutator utilisation, beside the utilisation of the whole run. "
+    "Dashes: Boehm aborted because mprotect failed."
 )
 
 
 def distribution(series: Series) -> list[Point]:
-    """For each length, how many pauses in a million steps were at least that long."""
+    """For each length, how many pauses in a thousand steps were at least that long."""
     pauses = sorted(series.values("pause_ns"), reverse=True)
-    millions = sum(series.values("steps")) / 1e6
+    thousands = sum(series.values("steps")) / 1e3
     ranks = sorted({round(len(pauses) ** (i / 200)) for i in range(201)}) if pauses else []
-    return [(pauses[rank - 1] / 1e6, rank / millions) for rank in ranks]
+    return [(pauses[rank - 1] / 1e6, rank / thousands) for rank in ranks]
 
 
 def utilisation_curve(series: Series) -> list[Point]:
@@ -108,7 +114,9 @@ def plot(
 ) -> str:
     lines: dict[str, dict[str, list[Point]]] = {}
     for (order, live, name), series in results.items():
-        lines.setdefault(f"{live} MiB live, {order} order", {})[name] = curve(series)
+        lines.setdefault(f"{live} MiB live, {order} order", {})[name] = (
+            curve(series) if series else []
+        )
     return line_chart(title, [Panel(name, *axes, lines[name], markers=False) for name in lines])
 
 
@@ -163,7 +171,7 @@ def run(settings: Settings) -> Report:
         targets = [target for order in orders for target in order_targets(results, order, sizes)]
         report.tables.append(targets_table(targets))
 
-    axes = Axis("pause, ms", True), Axis("as long or longer, in a million steps", True)
+    axes = Axis("pause, ms", True), Axis("as long or longer, in a thousand steps", True)
     report.plots["pauses"] = plot(results, "The distribution of pauses", axes, distribution)
     axes = Axis("window, ms", True), Axis("least share left to the program, %")
     report.plots["mmu"] = plot(results, "Minimum mutator utilisation", axes, utilisation_curve)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..plots import Axis, Panel, Point, line_chart
 from ..report import Column, Report, Table, Value, ratio
-from ..running import Command, check_answers
+from ..running import OUT_OF_MEMORY, Command, check_answers
 from ..settings import CONTENDER_TITLES, MIB, UNBOUNDED_GAMMA, Settings, select
 from ..workloads import C_WORKLOADS, workload_command
 
@@ -23,7 +23,7 @@ def limited_command(settings: Settings, workload: str, contender: str, limit: in
         command = command.with_environment(
             GC_INITIAL_HEAP_SIZE=whole_blocks, GC_MAXIMUM_HEAP_SIZE=whole_blocks
         )
-    return replace(command, may_run_out_of_memory=True)
+    return replace(command, permitted_failure=OUT_OF_MEMORY)
 
 
 def run(settings: Settings) -> Report:

@@ -6,7 +6,7 @@ from statistics import mean
 
 from ..plots import Axis, Panel, Point, line_chart
 from ..report import Column, Report, Table, Target, Value, ratio, targets_table
-from ..running import Series, check_answers
+from ..running import OUT_OF_MEMORY, Series, check_answers
 from ..settings import MIB, UNBOUNDED_GAMMA, Settings
 
 Results = Mapping[tuple[float, str], Series]
@@ -98,7 +98,7 @@ def run(settings: Settings) -> Report:
         for mode in MODES:
             options = f"{fixed_heap},major={mode}"
             command = settings.command("residency", "brink", residency, TURNOVER, options=options)
-            commands[residency, mode] = replace(command, may_run_out_of_memory=True)
+            commands[residency, mode] = replace(command, permitted_failure=OUT_OF_MEMORY)
     results = settings.measure(commands, default_repeats=3)
     # The number of trees follows from the measured live bytes, so only reruns must agree.
     for series in results.values():
