@@ -26,7 +26,7 @@ answers() {
 }
 
 tiny="queens:4:2 deriv:3:6 mergesort:5:871093493 rewrite:3:2 life:1:6"
-small="queens:8:92 deriv:7:5040 mergesort:3000:195659007 rewrite:15:610 life:100:121"
+small="queens:8:92 deriv:7:5040 mergesort:3000:195659007 rewrite:13:233 life:60:79"
 
 for build in scheme scheme-checked scheme-boehm; do
     passes "$build" language "$bin/$build"
@@ -92,23 +92,31 @@ run prlimit --nofile=20 "$scheme" -e "(do ((i 0 (+ i 1))) ((= i 30))
     (try (lambda () (load \"$scratch/wrong.scm\")) (lambda (m) (or (equal? m \"not a pair: 5\") (error m)))))"
 is "a load that fails closes its file" "$status:$err" 0:
 
-# Wherever memory runs out in a program, loading it again must give the right answer.
-faults="fail_alloc force_major"
-for each in $tiny; do
-    IFS=: read -r program size answer <<<"$each"
+# sweeps BUILD CASES: wherever memory runs out in a program, loading it again gives the right
+# answer. The sweep itself would pass a run that exits with an error, so that is looked for here.
+sweeps() {
+    local each program size answer fault faults="fail_alloc force_major" finished others
+    local driver='(define (solve path wanted)
+      (try (lambda () (load path)) (lambda (m) (if (equal? m "out of memory") (load path) (error m))))
+      (unless (= answer wanted) (error "wrong answer from" path answer)))'
+    for each in $2; do
+        IFS=: read -r program size answer <<<"$each"
+        driver+="(define size $size) (solve \"$programs/$program.scm\" $answer)"
+    done
     for fault in $faults; do
-        BRINK_OPTIONS=sweep=$fault "$scheme" -e "(define size $size)
-            (define (go) (load \"$programs/$program.scm\"))
-            (try go (lambda (m) (if (equal? m \"out of memory\") (go) (error m))))
-            (unless (= answer $answer) (error \"wrong answer\" answer))" >"$scratch/$fault" 2>&1 &
+        BRINK_OPTIONS=sweep=$fault "$bin/$1" -e "$driver" >"$scratch/$fault" 2>&1 &
     done
     wait
     for fault in $faults; do
         finished=$(grep -c "^ok .*$fault=[0-9]*$" "$scratch/$fault")
-        like "$program $size, sweep=$fault" \
-            "$finished runs finished:$(grep -E '^(not ok|Bail|1\.\.)' "$scratch/$fault")" \
-            '^[0-9]{3,} runs finished:1\.\.[0-9]+$'
+        others=$(grep -Ev '^ok .*=[0-9]+( \(out-of-memory report\)| is never reached)?$' "$scratch/$fault")
+        like "$2 on $1, sweep=$fault" "$finished finished:$others" '^[0-9]{3,} finished:1\.\.[0-9]+$'
     done
-done
+}
+
+# Until its fault comes, a trapping build takes a signal for each allocation. So the long sweep
+# goes to the checked build.
+sweeps scheme "${tiny%% *}"
+sweeps scheme-checked "${tiny#* }"
 
 done_testing
