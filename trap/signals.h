@@ -3,7 +3,9 @@
 #define TRAP_SIGNALS_H
 
 #include <signal.h>
-#include <stddef.h>
+#include <stdint.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 /* `before` may be NULL. */
 static inline void signals_change(int how, int signal_number, sigset_t *before)
@@ -14,18 +16,18 @@ static inline void signals_change(int how, int signal_number, sigset_t *before)
     pthread_sigmask(how, &one, before);
 }
 
-/* Blocks every signal but SIGSEGV, which would kill without a word if it were blocked. */
+/* Blocks every signal but SIGSEGV, which would kill without a word if it were blocked. The raw call
+ * blocks libc's own too. Their handlers use the alternate stack, and would overwrite the frame of a
+ * trap whose handler has moved to the collector's. */
 static inline void signals_hold(sigset_t *before)
 {
-    sigset_t all;
-    sigfillset(&all);
-    sigdelset(&all, SIGSEGV);
-    pthread_sigmask(SIG_SETMASK, &all, before);
+    const uint64_t all = ~((uint64_t)1 << (SIGSEGV - 1));
+    syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, before, sizeof all);
 }
 
 static inline void signals_restore(const sigset_t *before)
 {
-    pthread_sigmask(SIG_SETMASK, before, NULL);
+    syscall(SYS_rt_sigprocmask, SIG_SETMASK, before, NULL, sizeof(uint64_t));
 }
 
 #endif

@@ -106,7 +106,7 @@ ALWAYS_INLINE void unthread(uintptr_t cell, uintptr_t new_cell)
 /* A callback may pass the same root twice, and a cell's new address must not be looked up again. So
  * such roots are first moved to addresses at which nothing is mapped, and then moved back. A root
  * that is threaded holds a header or another root's address, and so is left alone as it is. */
-#define ASIDE_BASE ((uintptr_t)0x880000000000)
+#define ASIDE_BASE (arena.base ^ (uintptr_t)1 << 46) /* below any bit that a tag may use */
 
 static bool set_root_aside(struct slot *slot, void *unused)
 {

@@ -18,7 +18,7 @@ static struct {
     struct header header;
     struct range fields;
     bool is_done;
-    size_t whole_bytes; /* of the objects that were remembered whole */
+    size_t whole_bytes; /* of the objects that were scanned whole, which count as roots */
 } last NOT_A_ROOT;
 
 static void add_whole(struct object *object)
@@ -53,6 +53,7 @@ static void add_noted(uintptr_t address)
     if (last.is_done)
         return;
     last.is_done = header_is_traced(last.header);
+    last.whole_bytes += last.is_done ? range_bytes(last.fields) : 0;
     tracer_add_object(last.object, last.header,
                       last.is_done ? EVERYWHERE : (struct range){address, address + WORD_BYTES});
 }

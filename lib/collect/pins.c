@@ -134,10 +134,13 @@ static void mark_pin(struct block *block, struct object *object)
         claim_in_place(block, object, old_header(object));
 }
 
+/* A cycle remembers slots as it traces, so it must not trace while the notes hold pins. */
 static void add_pin(struct block *block, struct object *object)
 {
     if (block->kind == BLOCK_FIXED)
         tracer_trace_one(&(struct slot){address_of(object)});
+    else if (tracer.mode == TRACE_CYCLE)
+        tracer_defer(object_range(object, old_header(object)));
     else
         tracer_add_object(object, old_header(object), EVERYWHERE);
 }

@@ -163,7 +163,8 @@ static void scan_if_readable(struct ambiguous_scan *scan, uintptr_t start, size_
     uintptr_t end = start;
     while (end - start < bytes && pages_can_read(end))
         end = align_down(end, pages_size()) + pages_size();
-    memo_scan(scan, (struct range){start, start + smaller(bytes, end - start)}, NULL);
+    if (end != start)
+        memo_scan(scan, (struct range){start, start + smaller(bytes, end - start)}, NULL);
 }
 
 /* A module from dlopen may get its block on each thread at first use, with no word to Brink. Only

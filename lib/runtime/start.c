@@ -69,7 +69,9 @@ bool process_is_exiting(void)
 
 static void before_fork(void)
 {
-    runtime_lock();
+    if (mutator_self() == NULL || !mutator_self()->is_blocking)
+        runtime_check_caller();
+    lock_take(&world.lock);
     lock_take(&remembered.lock);
 }
 
