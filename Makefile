@@ -29,9 +29,11 @@ HEADERS := $(patsubst lib/%,$(BUILD)/include/%,lib/brink.h $(wildcard lib/brink/
 	$(BUILD)/include/brink/probe.h
 
 # The collector reads words whatever their declared type, so aliasing rules are off. Unwind tables
-# let exceptions and cancellation pass through callbacks.
+# let exceptions and cancellation pass through callbacks, but musl-gcc borrows an unwinder that was
+# built for glibc and cannot be linked.
 LIBRARY_CPPFLAGS := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -DBRINK_CHECKED -I. -Ilib -Iarch/$(ARCH)
-LIBRARY_CFLAGS := -std=gnu11 -fPIC -fvisibility=hidden -fno-strict-aliasing -fexceptions -fno-lto
+EXCEPTIONS := $(if $(findstring musl-gcc,$(CC)),,-fexceptions)
+LIBRARY_CFLAGS := -std=gnu11 -fPIC -fvisibility=hidden -fno-strict-aliasing $(EXCEPTIONS) -fno-lto
 
 # For programs that are built against the library in $(BUILD).
 CLIENT_DEPS := $(BUILD)/libbrink.a $(HEADERS)

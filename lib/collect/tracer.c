@@ -183,13 +183,19 @@ void tracer_trace_one(struct slot *slot)
         scan_slowly(claimed.object, claimed.header);
 }
 
-/* A cycle has a deadline, so it makes room without going deep. */
-static NOINLINE void add_wanted(struct slot *slot)
+/* Slots from outside must never overflow: they may be roots, or in a block that is listed as lazy.
+ * A cycle has a deadline, so it makes room without going deep. */
+ALWAYS_INLINE void make_room_to_add(void)
 {
     if (tracer.mode != TRACE_CYCLE && tracer.top >= tracer.stack + BATCH_SLOTS)
         drain_all();
     else if (UNLIKELY(tracer.top > tracer.stack + TRACER_STACK_SLOTS / 2))
         shield_spill_stack();
+}
+
+static NOINLINE void add_wanted(struct slot *slot)
+{
+    make_room_to_add();
     /* A young structure is mostly built children first, so it lies below its root. */
     const char *target = (const char *)slot_object(slot);
     const ptrdiff_t line = is_young(slot->word) ? -64 : 64;
@@ -213,10 +219,12 @@ bool tracer_add(struct slot *slot, void *unused)
 
 void tracer_add_object(struct object *object, struct header header, struct range window)
 {
-    if (UNLIKELY(header_is_weak(header)))
+    if (UNLIKELY(header_is_weak(header))) {
+        make_room_to_add();
         weak_discover((struct weak *)object);
-    else
+    } else {
         object_each_slot(object, header, window, add, NULL);
+    }
 }
 
 static void add_gray_object(struct object *object, struct header header, void *data)

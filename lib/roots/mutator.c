@@ -10,7 +10,6 @@
 /* An earlier SIGSEGV handler runs on the signal stack too, and may expect room. */
 #define SIGNAL_STACK_BYTES (256 * KIB)
 #define STORE_BUFFER_BYTES (64 * KIB)
-#define TOUCHED_BYTES (STORE_BUFFER_BYTES + 32 * KIB)
 
 #define DETACHED                                                                \
     {                                                                           \
@@ -25,12 +24,12 @@ static struct mutator *map_mutator(void)
 {
     const size_t record_bytes = align_up(sizeof(struct mutator), pages_size());
     const size_t bytes = SIGNAL_STACK_BYTES + record_bytes + STORE_BUFFER_BYTES + pages_size();
-    const uintptr_t start = (uintptr_t)commit_map(bytes, TOUCHED_BYTES);
+    const uintptr_t start = (uintptr_t)commit_map(bytes, MUTATOR_BYTES);
     if (start == 0)
         return NULL;
     const uintptr_t guard = start + bytes - pages_size();
     if (!pages_guard(guard, pages_size())) {
-        commit_unmap((void *)start, bytes, TOUCHED_BYTES);
+        commit_unmap((void *)start, bytes, MUTATOR_BYTES);
         return NULL;
     }
     struct mutator *mutator = (struct mutator *)(start + SIGNAL_STACK_BYTES);
@@ -71,7 +70,7 @@ void mutator_detach(void)
     world_leave(&self->world);
     brink_impl_thread = (struct brink_impl_thread)DETACHED;
     fault_release_thread(self->signal_stack);
-    commit_unmap((void *)self->mapping.start, range_bytes(self->mapping), TOUCHED_BYTES);
+    commit_unmap((void *)self->mapping.start, range_bytes(self->mapping), MUTATOR_BYTES);
 }
 
 void mutators_after_fork(void)

@@ -9,6 +9,9 @@
 
 enum { MAX_PENDING_EVENTS = 24 };
 
+/* What a thread costs of the heap's limit. */
+#define MUTATOR_BYTES (96 * KIB)
+
 struct mutator {
     struct world_thread world; /* first, so that each converts to the other */
     struct brink_impl_thread *fast;
@@ -18,6 +21,7 @@ struct mutator {
     uintptr_t stores_drained; /* a collection has taken the entries below this */
 
     struct segment *segment;
+    size_t run_bytes; /* the longest that it has had */
     /* Added to fast->next, it gives the end of the run. It is not 0 while each allocation has to be
      * seen, and `next` rests in the dormant page. */
     uintptr_t bias;

@@ -1,4 +1,5 @@
 /* Attaching and detaching threads, blocking and critical regions, and coroutines. */
+#include "collect/collect.h"
 #include "config/options.h"
 #include "runtime/enter.h"
 #include "runtime/start.h"
@@ -35,6 +36,22 @@ static bool watch_exit(void)
     return exits.exists && pthread_setspecific(exits.key, &exits) == 0;
 }
 
+/* Only an attached thread can collect, so one that finds the heap full attaches on credit. */
+static bool attach_within_limit(const struct brink_stack *stack)
+{
+    const size_t limit = commit.limit;
+    commit.limit = larger(limit, commit.bytes + MUTATOR_BYTES);
+    const bool attached = mutator_attach(stack, stop_signal());
+    commit.limit = limit;
+    if (!attached || commit_take(0))
+        return attached;
+    collect(COLLECT_TO_MAKE_ROOM, 0);
+    if (commit_take(0))
+        return true;
+    mutator_detach();
+    return false;
+}
+
 bool runtime_attach(void)
 {
     if (mutator_self() != NULL)
@@ -45,7 +62,7 @@ bool runtime_attach(void)
     if (!stack_describe_own(&stack))
         return false;
     runtime_lock();
-    const bool attached = heap_start() && watch_exit() && mutator_attach(&stack, stop_signal());
+    const bool attached = heap_start() && watch_exit() && attach_within_limit(&stack);
     runtime_unlock();
     return attached;
 }
