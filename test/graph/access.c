@@ -230,7 +230,7 @@ static bool may_store(struct ref holder, size_t index, struct value value, uint6
         return indirection_target(holder.shadow) == NULL && value.target != NULL &&
                value.target->id < holder.shadow->id;
     case ROLE_PINNED:
-        return attempt(pin, (void *)bits);
+        return bits == 0 || attempt(pin, (void *)bits);
     default:
         return true;
     }

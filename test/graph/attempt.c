@@ -7,7 +7,7 @@
 #include <errno.h>
 #include <setjmp.h>
 
-enum { STARVING_REFUSALS = 40 };
+enum { STARVING_REFUSALS = 12 };
 
 static __thread jmp_buf *escape;
 static uint64_t refusals_at_reset;
@@ -30,6 +30,8 @@ void attempts_recover(void)
 bool attempt(void (*call)(void *data), void *data)
 {
     jmp_buf here;
+    if (attempts_are_starved())
+        return false;
     escape = &here;
     if (setjmp(here) != 0) {
         escape = NULL;

@@ -8,7 +8,7 @@
  */
 void attempts_recover(void);
 
-/* False if the handler left `call`. */
+/* False if the handler left `call`, or if it was not made because memory is known to be short. */
 bool attempt(void (*call)(void *data), void *data);
 
 /* Checks and counts the NULL of a TRY form. */

@@ -151,7 +151,7 @@ void add_with_plain_stores(void)
         if (one_in(3))
             place(held);
         if (one_in(40))
-            brink_collect_young();
+            collect_young();
         operate();
         store_with(BARRIER_NONE, held, pick_word(held.shadow), create_small());
     }

@@ -151,7 +151,7 @@ int main(int count, char **arguments)
                                           {"expect", required_argument, NULL, 'e'},
                                           {"swept", no_argument, NULL, 'p'},
                                           {NULL, 0, NULL, 0}};
-    struct workload workload = {1, 20000, 1, 50000, "moves", false};
+    struct workload workload = {1, 20000, 1, 50000, "moves,traps", false};
     program = arguments[0];
     if (count == 1)
         return run_modes(TOUR_MODES);

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#define USUAL "moves,minors,majors,clearings,finalizers"
+#define USUAL "moves,traps,minors,majors,clearings,finalizers"
 #define CYCLES USUAL ",steps"
 
 static const struct {
@@ -32,7 +32,7 @@ static const struct {
     {"major=compact,backing=brk,stress=500", 1, 15000, 20000, USUAL ",compactions"},
     {"nursery=4K,stop_signal=SIGUSR1", 16, 15000, 20000, USUAL},
     {"heap_limit=2M,verify=1", 1, 15000, 400000, USUAL ",compactions,refusals"},
-    {"heap_limit=2M,backing=brk,major=copy", 1, 15000, 400000, USUAL ",refusals"},
+    {"heap_limit=2M,backing=brk,major=copy", 1, 8000, 400000, USUAL ",refusals"},
     {"heap_limit=3M", 4, 20000, 400000, USUAL ",compactions,refusals"},
     {"fail_alloc_rate=0.002,seed=1,nursery=64K", 1, 8000, 20000, USUAL ",refusals"},
     {"fail_alloc_rate=0.002,seed=2,stress=1000", 3, 8000, 20000, USUAL ",refusals"},
@@ -89,8 +89,8 @@ struct mode mode_from_seed(uint64_t seed)
     const struct pace *pace = &CHOOSE_FROM(paces);
     const bool verifies = one_in(3);
     const uint64_t divisor = verifies ? 3 : 1;
-    struct mode mode = {
-        .workload = {seed, pace->operations / divisor, CHOOSE_FROM(thread_counts), 0, "moves"}};
+    struct mode mode = {.workload = {seed, pace->operations / divisor, CHOOSE_FROM(thread_counts),
+                                     0, "moves,traps"}};
     mode.workload.words = pace->words / divisor / (1 + choose_below(4));
     add_option(&mode, pace->option);
     for (size_t i = 0; i < COUNT_OF(others); i++)

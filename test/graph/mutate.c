@@ -56,7 +56,7 @@ void point_many_at_one(void)
         store(array, i, sentinel);
     place(array);
     for (size_t rounds = choose_below(4); rounds > 0; rounds--) {
-        brink_collect_young();
+        collect_young();
         store_with(BARRIER_NONE, sentinel, pick_word(sentinel.shadow), create_small());
         store(array, pick_word(array.shadow), create_small());
     }

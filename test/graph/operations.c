@@ -8,14 +8,19 @@
 
 enum { MAX_NESTING = 3 };
 
-static void collect_young(void)
+/* For stretches of rounds only the collector decides when to collect. */
+static bool asks_for_collections = true;
+
+void collect_young(void)
 {
-    brink_collect_young();
+    if (asks_for_collections)
+        brink_collect_young();
 }
 
 static void collect_all(void)
 {
-    brink_collect();
+    if (asks_for_collections)
+        brink_collect();
 }
 
 static void idle(void)
@@ -74,9 +79,10 @@ static unsigned total_weight;
 void operations_choose_mix(void)
 {
     static const unsigned factors[] = {1, 1, 1, 1, 0, 0, 3};
+    asks_for_collections ^= model_round > 1 && one_in(4);
     total_weight = 0;
     for (size_t i = 0; i < COUNT_OF(operations); i++) {
-        weights[i] = operations[i].weight * (i == 0 ? 1 : CHOOSE_FROM(factors));
+        weights[i] = operations[i].weight * (i == 0 || model_round == 1 ? 1 : CHOOSE_FROM(factors));
         total_weight += weights[i];
     }
 }

@@ -4,12 +4,13 @@
 
 #include "model.h"
 
-/* Sets the operations' odds for the coming round. Some get none: a bug that one operation would
- * mend shows only in its absence. */
+/* Sets the operations' odds for the coming round. After the first, some get none: a bug that one
+ * operation would mend shows only in its absence. */
 void operations_choose_mix(void);
 
 /* Does one operation. Some do others in their midst. */
 void operate(void);
+void collect_young(void);
 
 /* create.c. These return NO_REF when memory is refused. */
 struct ref create(enum kind_index kind, enum form form, size_t elements);

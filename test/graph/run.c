@@ -33,15 +33,21 @@ static void operate_until(uint64_t count)
     while (operations_done() < count && !attempts_are_starved());
 }
 
-/* A thread reads the heap before it allocates, so it has to attach itself. */
+/* A thread that shares the graph may read it before it first allocates. */
+static bool attach(void)
+{
+    if (brink_thread_attach() == 0)
+        return true;
+    attempt_was_refused();
+    return false;
+}
+
 static void *work(void *data)
 {
     const struct worker *worker = data;
     choice_seed(worker->seed);
-    if (brink_thread_attach() != 0) {
-        attempt_was_refused();
+    if (!attach())
         return NULL;
-    }
     operate_until(worker->until);
     if (one_in(2))
         brink_thread_detach();
@@ -74,6 +80,8 @@ static void *join(void *data)
 static void share_graph(size_t threads, uint64_t until)
 {
     struct worker workers[MAX_THREADS];
+    if (threads > 1 && !attach())
+        threads = 1;
     for (size_t i = 1; i < threads; i++)
         start(&workers[i], work, until);
     operate_until(until);
@@ -93,7 +101,8 @@ static void end_round(size_t words, bool is_alone)
     attempts_reset();
     empty_mailbox();
     if (is_starved || reachable_words > 2 * words || one_in(2))
-        audit(is_starved ? words / 2 : words, is_alone && one_in(8));
+        audit(is_starved && reachable_words < words ? reachable_words * 3 / 4 : words,
+              is_alone && one_in(8));
     clear_range(roots_for_revived());
     reachable_words = model_collect();
     run_reviving_finalizers();
@@ -129,10 +138,12 @@ static void go_on_in_child(size_t words)
             "a forked child has ended with wait status %#x", (unsigned)status);
 }
 
+/* Each round is seeded afresh, so that its plan does not depend on how threads were scheduled. */
 static void run_round(const struct workload *workload)
 {
+    choice_seed(workload->seed << 16 ^ model_round);
     const uint64_t left = workload->operations - operations_done();
-    const uint64_t length = 200 + choose_below(1000 + workload->words / 16);
+    const uint64_t length = 400 + choose_below(1000 + workload->words / 16);
     struct worker disturber;
     operations_choose_mix();
     share_graph(workload->threads, operations_done() + (length < left ? length : left));
@@ -149,20 +160,19 @@ static void run_round(const struct workload *workload)
 void run_begin(size_t words)
 {
     roots_add(MIN_ROOTS + words / WORDS_PER_ROOT);
-    operations_choose_mix();
 }
 
 void run_end(void)
 {
     audit(SIZE_MAX, false);
     brink_collect();
+    run_finalizers();
     audit(SIZE_MAX, false);
     roots_remove();
 }
 
 void run_workload(const struct workload *workload)
 {
-    choice_seed(workload->seed);
     if (!workload->is_swept)
         attempts_recover();
     run_begin(workload->words);
@@ -172,6 +182,4 @@ void run_workload(const struct workload *workload)
     tallies_take_from_collector();
     tallies_require(workload->expected);
     REQUIRE(BRINK_IMPL_TRAPPING || tallies.of[TALLY_TRAPS] == 0, "checked code has trapped");
-    if (BRINK_IMPL_TRAPPING && workload->expected[0] != '\0')
-        tallies_require("traps");
 }

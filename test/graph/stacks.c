@@ -34,7 +34,7 @@ static void work_below(const struct ref *frames, size_t depth)
     for (size_t steps = choose_below(60); steps > 0; steps--) {
         stir(frames[choose_below(depth)]);
         if (one_in(12))
-            brink_collect_young();
+            collect_young();
         operate();
     }
 }

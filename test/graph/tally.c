@@ -45,7 +45,8 @@ void tallies_require(const char *names)
         bool is_met = false;
         for (size_t kind = 0; kind < TALLY_KINDS; kind++)
             is_met |= strlen(tally_names[kind]) == length &&
-                      strncmp(tally_names[kind], names, length) == 0 && tallies.of[kind] != 0;
+                      strncmp(tally_names[kind], names, length) == 0 &&
+                      (tallies.of[kind] != 0 || (kind == TALLY_TRAPS && !BRINK_IMPL_TRAPPING));
         REQUIRE(is_met, "the run was to have %.*s, and had none", (int)length, names);
         names += length + (names[length] == ',');
     }

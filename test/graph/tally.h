@@ -40,7 +40,8 @@ static inline uint64_t tally(enum tally kind)
 
 void tallies_take_from_collector(void);
 
-/* Fails unless each tally that `names` mentions is above zero. */
+/* Fails unless each tally that `names` mentions is above zero. Checked code is let off its traps.
+ */
 void tallies_require(const char *names);
 
 void tallies_print(const struct tallies *counts);
