@@ -18,6 +18,7 @@ static struct {
     struct header header;
     struct range fields;
     bool is_done;
+    bool is_all_pointers;
     size_t whole_bytes; /* of the objects that were scanned whole, which count as roots */
 } last NOT_A_ROOT;
 
@@ -45,6 +46,9 @@ static void add_noted(uintptr_t address)
         last.header = old_header(object);
         last.fields = object_range(object, last.header);
         last.is_done = false;
+        last.is_all_pointers = header_has(last.header, HEADER_ARRAY) &&
+                               type_is_one_word(header_type(last.header)) &&
+                               !header_type(last.header)->fields[0].tagged;
         if (address < last.fields.start) {
             add_whole(object);
             return;
@@ -58,25 +62,30 @@ static void add_noted(uintptr_t address)
                       last.is_done ? EVERYWHERE : (struct range){address, address + WORD_BYTES});
 }
 
+/* A cell's type is in its block's descriptor, so its slots need no search. */
+static bool is_plain_cell_pointer(const struct block *block, uintptr_t address)
+{
+    const uint32_t offset = (uint32_t)(address % BLOCK_BYTES) % (uint32_t)block_cell_bytes(block);
+    return header_map(block->cell_header) >> (offset / WORD_BYTES) & 1;
+}
+
 static void add_remembered(uintptr_t start, uint64_t bits)
 {
-    shield_open(block_of(start));
+    struct block *block = block_of(start);
+    const bool has_plain_cells =
+        block->kind == BLOCK_CELLS && !header_has(block->cell_header, HEADER_TAGGED);
+    shield_open(block);
     while (bits != 0) {
         const uintptr_t address = start + bit_pop(&bits) * WORD_BYTES;
         const uintptr_t word = *(const uintptr_t *)address;
         stats.remembered_slots++;
-        if (is_young(word) || looks_like_header(word))
+        if (!is_young(word) && !looks_like_header(word))
+            continue;
+        if (has_plain_cells ? is_plain_cell_pointer(block, address)
+                            : last.is_all_pointers && range_holds(last.fields, address))
+            tracer_add((struct slot *)address, NULL);
+        else if (!has_plain_cells)
             add_noted(address);
-    }
-}
-
-static void add_fresh(struct range cells)
-{
-    for (uintptr_t cell = cells.start; cell < cells.end;) {
-        const struct header header = *(const struct header *)cell;
-        if (header_has_pointers(header))
-            tracer_add_object(object_at(cell + HEADER_BYTES), header, EVERYWHERE);
-        cell += header_cell_bytes(header);
     }
 }
 
@@ -95,7 +104,7 @@ struct outcome minor_collect(bool in_cycle)
     last.whole_bytes = 0;
     remembered_drain(add_remembered);
     root_bytes += last.whole_bytes;
-    fresh_drain(add_fresh);
+    fresh_drain(tracer_add_cells);
     tables_finish();
 
     FOR_EACH_THREAD (mutator)

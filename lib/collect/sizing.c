@@ -71,7 +71,9 @@ size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t 
 size_t sizing_nursery(struct plan plan, struct minor_result result)
 {
     const size_t appel = excess(plan.heap_bytes, result.occupied) / 2;
-    const size_t cached = CACHE_NURSERY_BYTES * larger(result.threads, 1);
+    const size_t cached = result.previous_budget == 0
+                              ? FIRST_NURSERY_BYTES
+                              : CACHE_NURSERY_BYTES * larger(result.threads, 1);
     /* A larger nursery gives objects longer to die. That is no use where few survive anyway, or
      * where all do, and there one that stays in the cache is faster. */
     size_t useful = larger(result.survived * SURVIVAL_DIVISOR, result.previous_budget / 4 * 3);

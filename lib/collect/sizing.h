@@ -7,8 +7,12 @@
 #define MIN_HEAP_BYTES (8 * MIB)
 #define MIN_NURSERY_BYTES (32 * KIB)
 
-/* Two of these alternate within a 2 MiB second-level cache. */
-#define CACHE_NURSERY_BYTES (768 * KIB)
+/* A program that allocates little stays small. */
+#define FIRST_NURSERY_BYTES (512 * KIB)
+
+/* One huge page. A smaller nursery loses more to each collection's fixed cost than the cache gains.
+ */
+#define CACHE_NURSERY_BYTES (2 * MIB)
 
 /* The residencies at which major=auto starts and stops compacting. They lie either side of Sansom's
  * r*, which docs/performance.md derives. */

@@ -16,7 +16,7 @@ enum { SLOTS_PER_RUN = 16 };
 
 /* Slots from outside the traversal lead all over the heap. They are gathered in small batches, so
  * that their cache misses overlap. */
-enum { BATCH_SLOTS = 16 };
+enum { BATCH_SLOTS = 16, QUEUE_SLOTS = 16 };
 
 struct tracer tracer NOT_A_ROOT;
 
@@ -123,12 +123,43 @@ ALWAYS_INLINE struct slot **push_map(struct slot **top, struct claim claimed, en
     return top;
 }
 
+/* The order of marking in place has no effect on layout, so such slots wait their turn in a short
+ * queue while their objects are fetched. That overlaps the cache misses of separate lists. */
+struct queue {
+    struct slot *slots[QUEUE_SLOTS];
+    size_t head;
+    size_t tail;
+};
+
+/* Leaves the slot to trace next on top of the stack. False when no slot is left. */
+ALWAYS_INLINE bool queue_rotate(struct queue *queue, struct slot ***top)
+{
+    while (*top != tracer.stack) {
+        const uintptr_t address = (*top)[-1]->word & ADDRESS_MASK;
+        if (!arena_spans(address) || block_of(address)->fate != FATE_MARK)
+            return true;
+        __builtin_prefetch((const void *)(address - HEADER_BYTES));
+        __builtin_prefetch((const void *)(address + 3 * WORD_BYTES));
+        __builtin_prefetch(&arena.starts[arena_bit(address) / 64], 1);
+        queue->slots[queue->tail++ % QUEUE_SLOTS] = *--*top;
+        if (queue->tail - queue->head == QUEUE_SLOTS)
+            break;
+    }
+    if (queue->head == queue->tail)
+        return false;
+    *(*top)++ = queue->slots[queue->head++ % QUEUE_SLOTS];
+    return true;
+}
+
 ALWAYS_INLINE bool drain(enum trace_mode mode, bool is_counted, size_t slots)
 {
     struct slot **const bottom = tracer.stack;
     struct slot **top = tracer.top;
     const bool is_observed = tracer.is_observed;
-    while (top != bottom && (!is_counted || slots-- != 0)) {
+    struct queue queue;
+    queue.head = queue.tail = 0;
+    while ((mode == TRACE_MAJOR ? queue_rotate(&queue, &top) : top != bottom) &&
+           (!is_counted || slots-- != 0)) {
         const bool has_room = top + HEADER_MAP_WORDS <= bottom + TRACER_STACK_SLOTS;
         if (LIKELY(has_room && !is_observed) && alike_try(&top, mode)) {
             slots = is_counted ? excess(slots, SLOTS_PER_RUN) : slots;
@@ -245,6 +276,23 @@ void tracer_add_gray(struct block *block)
     old_each_in(window, add_gray_object, &window);
 }
 
+ALWAYS_INLINE void add_whole(struct object *object, struct header header)
+{
+    if (UNLIKELY(header_has(header, HEADER_COMPLEX)))
+        tracer_add_object(object, header, EVERYWHERE);
+    else
+        object_each_slot(object, header, EVERYWHERE, add, NULL);
+}
+
+void tracer_add_cells(struct range cells)
+{
+    for (uintptr_t cell = cells.start; cell < cells.end;) {
+        const struct header header = *(const struct header *)cell;
+        add_whole(object_at(cell + HEADER_BYTES), header);
+        cell += header_cell_bytes(header);
+    }
+}
+
 /* `data` points at the flag that a survivor must have. */
 ALWAYS_INLINE void add_survivor(struct object *object, void *data)
 {
@@ -253,10 +301,7 @@ ALWAYS_INLINE void add_survivor(struct object *object, void *data)
         return;
     if (UNLIKELY(header_has(header, HEADER_GRAY)))
         own_header(object)->bits &= ~(uint64_t)HEADER_GRAY;
-    if (UNLIKELY(header_has(header, HEADER_COMPLEX)))
-        tracer_add_object(object, header, EVERYWHERE);
-    else
-        object_each_slot(object, header, EVERYWHERE, add, NULL);
+    add_whole(object, header);
 }
 
 static void add_survivors_with(uint64_t flag, const struct segment *segment)

@@ -55,6 +55,9 @@ bool tracer_add(struct slot *slot, void *unused);
 void tracer_add_object(struct object *object, struct header header, struct range window);
 void tracer_add_gray(struct block *block);
 
+/* Objects with headers that lie back to back. */
+void tracer_add_cells(struct range cells);
+
 /* Every young object that is kept, less those that are unfinished. */
 void tracer_add_survivors(void);
 

@@ -6,10 +6,16 @@ struct remembered remembered NOT_A_ROOT;
 
 void remembered_add_entries(struct range entries)
 {
+    const uintptr_t base = arena.base;
+    const size_t bytes = __atomic_load_n(&arena.bytes, __ATOMIC_ACQUIRE);
+    const uint64_t *const notes = arena.notes;
     for (const uintptr_t *entry = (const uintptr_t *)entries.start; (uintptr_t)entry < entries.end;
-         entry++)
-        if (arena_spans(*entry) && !remembered_has(*entry) && arena_holds(*entry))
+         entry++) {
+        const size_t offset = *entry - base;
+        if (offset < bytes && UNLIKELY(!bit_test(notes, offset / WORD_BYTES)) &&
+            arena_holds(*entry))
             remembered_add(*entry);
+    }
 }
 
 void remembered_drain(void (*visit)(uintptr_t start, uint64_t bits))

@@ -56,7 +56,7 @@ ALWAYS_INLINE void slots_in_elements(const struct type *type, struct range eleme
 {
     if (type->size == 0 || elements.start >= window.end)
         return;
-    if (type->size == WORD_BYTES && type->field_count == 1) {
+    if (type_is_one_word(type)) {
         slots_in_row(larger(elements.start, window.start), window.end,
                      type->fields[0].tagged ? &type->tagging : NULL, visit, data);
         return;

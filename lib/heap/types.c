@@ -13,7 +13,7 @@ static const struct brink_impl_field no_fields[] = {{NULL, 0, 0, false}};
 static const struct brink_impl_field one_pointer[] = {{"", 0, 1, false}, {NULL, 0, 0, false}};
 
 struct brink_impl_type brink_impl_type_brink_bytes = {
-    .name = "bytes", .size = 1, .alignment = 16, .fields = no_fields};
+    .name = "bytes", .size = 1, .alignment = _Alignof(max_align_t), .fields = no_fields};
 struct brink_impl_type brink_impl_type_brink_pointer = {
     .name = "pointers", .size = 8, .alignment = 8, .fields = one_pointer};
 struct brink_impl_type weak_declaration = {

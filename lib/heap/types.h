@@ -74,6 +74,12 @@ static inline struct type *header_type(struct header header)
     return __atomic_load_n(&types.table, __ATOMIC_ACQUIRE)[header_type_index(header)];
 }
 
+/* A pointer or a tagged value, and nothing else. */
+static inline bool type_is_one_word(const struct type *type)
+{
+    return type->size == WORD_BYTES && type->field_count == 1;
+}
+
 static inline bool type_has_trace(const struct type *type)
 {
     return type->trace != NULL || (type->tail != NULL && type->tail->trace != NULL);

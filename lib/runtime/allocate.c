@@ -9,20 +9,19 @@
 
 #include <string.h>
 
-#define ENTRY ((uintptr_t)__builtin_frame_address(0))
+/* Just below the stack pointer of the program's own frame. */
+#define ENTRY ((uintptr_t)__builtin_dwarf_cfa() - 1)
 
 /* More than any heap holds, and far enough from SIZE_MAX for rounding not to wrap. */
 #define IMPOSSIBLE_BYTES ((size_t)PTRDIFF_MAX + 1)
 
 /* Sizes vary at random, so a branch on one is dearer than a few stores past the object's end, into
  * room that is still the thread's own. */
-ALWAYS_INLINE void zero_young(uintptr_t start, size_t bytes)
+ALWAYS_INLINE void *zero_young(uintptr_t start, size_t bytes)
 {
     enum { STRIDE = 128 };
-    if (UNLIKELY(start + bytes + STRIDE > brink_impl_thread.limit)) {
-        memset((void *)start, 0, bytes);
-        return;
-    }
+    if (UNLIKELY(start + bytes + STRIDE > brink_impl_thread.limit))
+        return memset((void *)start, 0, bytes);
     uintptr_t at = start;
     do {
         __builtin_prefetch((const void *)(at + BRINK_IMPL_PREFETCH_DISTANCE), 1);
@@ -32,27 +31,44 @@ ALWAYS_INLINE void zero_young(uintptr_t start, size_t bytes)
         memset((void *)(at + STRIDE / 2), 0, STRIDE / 2);
         at += STRIDE;
     } while (at < start + bytes);
+    return (void *)start;
+}
+
+ALWAYS_INLINE size_t room_needed(struct header header, size_t alignment)
+{
+    return header_cell_bytes(header) + alignment - WORD_BYTES;
 }
 
 /* The order of the stores is that of the inline path, for the same reason. */
-ALWAYS_INLINE void *allocate_young(struct header header, unsigned flags, uintptr_t entry)
+ALWAYS_INLINE void *fill_room(struct brink_impl_room room, struct header header, size_t alignment)
 {
     const size_t bytes = header_cell_bytes(header);
-    const size_t most = bytes + header_alignment(header) - WORD_BYTES;
-    struct brink_impl_room room = {brink_impl_thread.next, brink_impl_thread.next + most};
-    if (UNLIKELY(room.end > brink_impl_thread.limit)) {
-        room = refill_finish((struct refill){.bytes = most}, flags, entry);
-        if (room.start == 0)
-            return NULL;
-    }
-    const uintptr_t cell = cell_align(room.start, header);
-    ((struct header *)room.start)->bits = BRINK_IMPL_FILLER + (cell - room.start);
+    const uintptr_t cell = align_up(room.start + HEADER_BYTES, alignment) - HEADER_BYTES;
+    if (alignment > WORD_BYTES)
+        ((struct header *)room.start)->bits = BRINK_IMPL_FILLER + (cell - room.start);
     *(struct header *)cell = header;
     COMPILER_FENCE();
-    brink_impl_thread.next = room.end - (room.start + most - (cell + bytes));
+    brink_impl_thread.next = room.end - (alignment - WORD_BYTES) + (cell - room.start);
     COMPILER_FENCE();
-    zero_young(cell + HEADER_BYTES, bytes - HEADER_BYTES);
-    return (void *)(cell + HEADER_BYTES);
+    return zero_young(cell + HEADER_BYTES, bytes - HEADER_BYTES);
+}
+
+static NOINLINE void *refill_and_allocate(struct header header, unsigned flags, uintptr_t entry)
+{
+    const size_t alignment = header_alignment(header);
+    const struct brink_impl_room room =
+        refill_finish((struct refill){.bytes = room_needed(header, alignment)}, flags, entry);
+    return room.start != 0 ? fill_room(room, header, alignment) : NULL;
+}
+
+ALWAYS_INLINE void *allocate_young(struct header header, size_t alignment, unsigned flags,
+                                   uintptr_t entry)
+{
+    const uintptr_t next = brink_impl_thread.next;
+    const struct brink_impl_room room = {next, next + room_needed(header, alignment)};
+    if (UNLIKELY(room.end > brink_impl_thread.limit))
+        return refill_and_allocate(header, flags, entry);
+    return fill_room(room, header, alignment);
 }
 
 ALWAYS_INLINE size_t requested_bytes(const struct type *type, size_t count, unsigned flags)
@@ -76,7 +92,7 @@ ALWAYS_INLINE void *allocate(const struct type *type, size_t count, unsigned fla
     if ((flags & BRINK_IMPL_OLD) &&
         allocate_pretenured(&(struct request){header, bytes, flags, entry}, &object))
         return object;
-    return allocate_young(header, flags, entry);
+    return allocate_young(header, header_alignment(header), flags, entry);
 }
 
 /* Brink's own types have no constructor. */
@@ -97,8 +113,8 @@ static NOINLINE const struct site *resolve(struct brink_impl_site *site, const s
     return record;
 }
 
-ALWAYS_INLINE void *allocate_at(struct brink_impl_type *declaration, size_t count, unsigned flags,
-                                struct brink_impl_site *site, uintptr_t entry)
+static NOINLINE void *allocate_at(struct brink_impl_type *declaration, size_t count, unsigned flags,
+                                  struct brink_impl_site *site, uintptr_t entry)
 {
     const struct type *type = type_of(declaration);
     if (site != NULL) {
@@ -117,26 +133,66 @@ void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
     return allocate_at(type, count, flags, site, ENTRY);
 }
 
-#define DEFINE_BUILT_IN(function, name, flags)                                                   \
-    void *function(size_t n)                                                                     \
-    {                                                                                            \
-        return allocate_at(&brink_impl_type_##name, n, BRINK_IMPL_ARRAY | (flags), NULL, ENTRY); \
-    }
+/* Short strings and short arrays of pointers are common enough for a path with no look-ups. */
+ALWAYS_INLINE void *allocate_bytes(size_t n, unsigned flags, struct brink_impl_site *site,
+                                   uintptr_t entry)
+{
+    enum { ALIGNMENT = _Alignof(max_align_t) };
+    const uint64_t pattern = brink_impl_type_brink_bytes.array_header;
+    if (UNLIKELY(pattern == 0 || site != NULL || !brink_impl_is_small(n, ALIGNMENT)))
+        return allocate_at(&brink_impl_type_brink_bytes, n, BRINK_IMPL_ARRAY | flags, site, entry);
+    return allocate_young((struct header){pattern + brink_impl_cell_bytes(n)}, ALIGNMENT, flags,
+                          entry);
+}
 
-DEFINE_BUILT_IN(brink_new_pointers, brink_pointer, 0)
-DEFINE_BUILT_IN(brink_try_new_pointers, brink_pointer, BRINK_IMPL_TRY)
-DEFINE_BUILT_IN(brink_new_bytes, brink_bytes, 0)
-DEFINE_BUILT_IN(brink_try_new_bytes, brink_bytes, BRINK_IMPL_TRY)
-DEFINE_BUILT_IN(brink_new_fixed_bytes, brink_bytes, BRINK_IMPL_FIXED)
-DEFINE_BUILT_IN(brink_try_new_fixed_bytes, brink_bytes, BRINK_IMPL_FIXED | BRINK_IMPL_TRY)
+ALWAYS_INLINE void *allocate_pointers(size_t n, unsigned flags, uintptr_t entry)
+{
+    const uint64_t pattern = brink_impl_type_brink_pointer.array_header;
+    if (UNLIKELY(pattern == 0 || n > HEADER_MAP_WORDS))
+        return allocate_at(&brink_impl_type_brink_pointer, n, BRINK_IMPL_ARRAY | flags, NULL,
+                           entry);
+    const uint64_t bits = brink_impl_short_header(pattern, brink_impl_cell_bytes(n * WORD_BYTES));
+    return allocate_young((struct header){bits}, WORD_BYTES, flags, entry);
+}
+
+void *brink_new_pointers(size_t n)
+{
+    return allocate_pointers(n, 0, ENTRY);
+}
+
+void *brink_try_new_pointers(size_t n)
+{
+    return allocate_pointers(n, BRINK_IMPL_TRY, ENTRY);
+}
+
+void *brink_new_bytes(size_t n)
+{
+    return allocate_bytes(n, 0, NULL, ENTRY);
+}
+
+void *brink_try_new_bytes(size_t n)
+{
+    return allocate_bytes(n, BRINK_IMPL_TRY, NULL, ENTRY);
+}
+
+void *brink_new_fixed_bytes(size_t n)
+{
+    return allocate_at(&brink_impl_type_brink_bytes, n, BRINK_IMPL_ARRAY | BRINK_IMPL_FIXED, NULL,
+                       ENTRY);
+}
+
+void *brink_try_new_fixed_bytes(size_t n)
+{
+    return allocate_at(&brink_impl_type_brink_bytes, n,
+                       BRINK_IMPL_ARRAY | BRINK_IMPL_FIXED | BRINK_IMPL_TRY, NULL, ENTRY);
+}
 
 char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site)
 {
     if (text == NULL)
         fatal("brink_strdup was given NULL");
     const size_t length = strlen(text);
-    char *copy = allocate_at(&brink_impl_type_brink_bytes, length + 1, BRINK_IMPL_ARRAY | flags,
-                             site, ENTRY);
+    char *copy = allocate_bytes(length + 1, flags, site, ENTRY);
     return copy != NULL ? memcpy(copy, text, length) : NULL;
 }
 
