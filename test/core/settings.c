@@ -67,7 +67,7 @@ static void counters_count(void)
     CHECK(stats.allocated_bytes == 0 && stats.traps == 0 && stats.gc_ns == 0);
     list = list_new(LENGTH);
     CHECK(stats_now().allocated_bytes == BYTES);
-    BRINK_KEEP_ALIVE(list_new(10));
+    make_garbage(BYTES);
     clear_stack();
     brink_collect_young();
     stats = stats_now();

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 /* An emulator takes the call and applies no limit. */
-static void set_limit(int resource, size_t bytes)
+static void set_limit(unsigned resource, size_t bytes)
 {
     struct rlimit limit;
     CHECK(getrlimit(resource, &limit) == 0);
@@ -108,7 +108,9 @@ static void mappings_run_out(void)
     CHECK(count == MOST || spare_mappings < 100);
     if (count != 0)
         brink_collect();
-    CHECK(parcels_count() == count && munmap(pages, PAGES * page) == 0);
+    /* Brink may have been given the addresses of the spare ones. */
+    CHECK(munmap(pages + spare_mappings * page, (PAGES - spare_mappings) * page) == 0);
+    CHECK(parcels_count() == count);
     churn();
     CHECK(brink_init("verify=1") == 0);
     brink_collect();
