@@ -6,7 +6,7 @@ FUZZ_CC ?= clang
 FUZZ := $(BUILD)/fuzz
 FUZZ_RUN = mkdir -p $(FUZZ)/$(1)-corpus && $(FUZZ)/test/fuzz/$(1) $(FUZZ)/$(1)-corpus \
 	-max_total_time=$(FUZZ_SECONDS) -timeout=60 -artifact_prefix=$(FUZZ)/$(1)- -print_final_stats=1 \
-	-verbosity=0
+	-verbosity=0 -print_funcs=0
 
 .PHONY: fuzz fuzz-programs
 

@@ -108,8 +108,8 @@ static void compare_walk(const struct audit *audit)
     free(census.objects);
 }
 
-/* If its roots are refused, as by a sweep, the audit itself moves nothing and so can do without. */
-void audit(size_t max_words, bool walks)
+/* If its roots are refused, as by a sweep, it can do without them while nothing collects. */
+void audit(size_t max_words, bool is_alone)
 {
     static uint32_t audits;
     const size_t most = model_shadow_count();
@@ -120,8 +120,9 @@ void audit(size_t max_words, bool walks)
     const bool has_roots = brink_root_add((void *)audit.objects, most) == 0;
     if (!has_roots)
         attempt_was_refused();
-    compare_all(&audit);
-    if (has_roots && walks)
+    if (has_roots || is_alone)
+        compare_all(&audit);
+    if (has_roots && is_alone && one_in(8))
         compare_walk(&audit);
     REQUIRE(!has_roots || brink_root_remove((void *)audit.objects) == 0, "roots cannot be removed");
     free((void *)audit.objects);

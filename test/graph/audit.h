@@ -6,7 +6,8 @@
 #include <stddef.h>
 
 /* Checks every word that the roots lead to, and cuts off what lies beyond `max_words`. Other
- * threads may collect meanwhile, unless it also checks that brink_walk finds all those objects. */
-void audit(size_t max_words, bool walks);
+ * threads may collect meanwhile. If none can, it sometimes checks that brink_walk finds all those
+ * objects. */
+void audit(size_t max_words, bool is_alone);
 
 #endif

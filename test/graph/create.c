@@ -70,16 +70,23 @@ size_t choose_element_count(const struct kind *kind)
     return one_in(10) ? choose_below(800) / element_words : choose_below(12);
 }
 
-void add_object(void)
+static struct ref create_linked(void)
 {
     const struct ref ref = one_in(2)
                                ? create_any_form((enum kind_index)choose_below(ALLOCATED_KINDS))
                                : create_small();
     if (ref.shadow == NULL)
-        return;
+        return ref;
     for (size_t stores = choose_below(4); stores > 0 && ref.shadow->words != 0; stores--)
         store(ref, choose_below(ref.shadow->words), one_in(2) ? pick() : create_small());
-    place(ref);
+    return ref;
+}
+
+void add_object(void)
+{
+    const struct ref ref = create_linked();
+    if (ref.shadow != NULL)
+        place(ref);
 }
 
 /* Many of one type, which is what makes it lose its headers. */
@@ -96,6 +103,28 @@ void add_chain(void)
         chain = head;
     }
     place(chain);
+}
+
+/* Each array's last word is the next array, and the tracer has all the others still to do when it
+ * goes there. So its stack overflows, and it has to reach the rest in some other way. */
+void add_comb(void)
+{
+    enum { TEETH = 500, TEETH_PER_TARGET = 100, MIN_LENGTH = 36 };
+    struct ref comb = pick();
+    struct ref target = NO_REF;
+    for (size_t length = MIN_LENGTH + choose_below(12); length > 0; length--) {
+        const struct ref array = create(KIND_POINTERS, FORM_PLAIN, TEETH + 1);
+        if (array.shadow == NULL)
+            break;
+        for (size_t i = 0; i < TEETH; i++) {
+            if (i % TEETH_PER_TARGET == 0)
+                target = create_linked();
+            store_with(BARRIER_SET, array, i, target);
+        }
+        store(array, TEETH, comb);
+        comb = array;
+    }
+    place(comb);
 }
 
 struct tree {

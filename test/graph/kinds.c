@@ -121,6 +121,20 @@ typedef struct {
 BRINK_TYPE(large, many, last);
 
 typedef struct {
+    variant first;
+    uint64_t data[512];
+    variant last;
+} large_variant;
+
+static void trace_large_variant(void *object, brink_visitor *visitor)
+{
+    large_variant *self = object;
+    trace_variant(&self->last, visitor);
+    trace_variant(&self->first, visitor);
+}
+BRINK_TRACED_TYPE(large_variant, trace_large_variant);
+
+typedef struct {
     uint64_t stamp, data;
     void *items[];
 } vector;
@@ -183,6 +197,7 @@ STRUCT_ALLOCATOR(leaf)
 STRUCT_ALLOCATOR(thunk)
 STRUCT_ALLOCATOR(aligned_256)
 STRUCT_ALLOCATOR(large)
+STRUCT_ALLOCATOR(large_variant)
 FLEX_ALLOCATOR(vector)
 FLEX_ALLOCATOR(table)
 FLEX_ALLOCATOR(text)
@@ -220,6 +235,7 @@ const struct kind kinds[KIND_COUNT] = {
     [KIND_THUNK] = TYPED(thunk, "sti", ""),
     [KIND_ALIGNED_256] = TYPED(aligned_256, "sddd" TIMES_4("ddd") TIMES_16("p"), ""),
     [KIND_LARGE] = TYPED(large, "s" TIMES_256("p") TIMES_256("d") "p", ""),
+    [KIND_LARGE_VARIANT] = TYPED(large_variant, "stuuu" TIMES_256("dd") "dtuuu", ""),
     [KIND_VECTOR] = TYPED(vector, "sd", "p"),
     [KIND_TABLE] = TYPED(table, "sp", "pdp"),
     [KIND_TEXT] = TYPED(text, "sp", "d"),

@@ -69,6 +69,7 @@ enum kind_index {
     KIND_THUNK,
     KIND_ALIGNED_256,
     KIND_LARGE,
+    KIND_LARGE_VARIANT,
     KIND_VECTOR,
     KIND_TABLE,
     KIND_TEXT,

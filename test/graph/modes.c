@@ -31,9 +31,9 @@ static const struct {
     {"major=compact,stress=500,verify=1", 3, 8000, 10000, USUAL ",compactions"},
     {"major=compact,backing=brk,stress=500", 1, 15000, 20000, USUAL ",compactions"},
     {"nursery=4K,stop_signal=SIGUSR1", 16, 15000, 20000, USUAL},
-    {"heap_limit=2M,verify=1", 1, 15000, 400000, USUAL ",compactions,refusals"},
+    {"heap_limit=1M,verify=1", 1, 10000, 400000, USUAL ",compactions,refusals"},
     {"heap_limit=2M,backing=brk,major=copy", 1, 8000, 400000, USUAL ",refusals"},
-    {"heap_limit=3M", 4, 20000, 400000, USUAL ",compactions,refusals"},
+    {"heap_limit=2M", 4, 20000, 400000, USUAL ",compactions,refusals"},
     {"fail_alloc_rate=0.002,seed=1,nursery=64K", 1, 8000, 20000, USUAL ",refusals"},
     {"fail_alloc_rate=0.002,seed=2,stress=1000", 3, 8000, 20000, USUAL ",refusals"},
     {"pause=1ms,gamma=2", 1, 60000, 300000, CYCLES},
@@ -68,6 +68,18 @@ static void add_option(struct mode *mode, const char *option)
                        length != 0 ? "," : "", option);
 }
 
+/* Past start-up, where the test could do nothing but stop. */
+static void add_system_fault(struct mode *mode)
+{
+    static const char *const calls[] = {"mmap", "mprotect", "madvise", "syscall"};
+    char option[64];
+    const char *call = CHOOSE_FROM(calls);
+    const size_t point = 30 + choose_below(one_in(2) ? 60 : 600);
+    (void)snprintf(option, sizeof option, "fail_%s=%zu%s", call, point, one_in(2) ? "+" : "");
+    add_option(mode, option);
+    mode->workload.expected = "";
+}
+
 /* The more often a mode collects, the smaller its graph, so that runs take about as long. */
 struct mode mode_from_seed(uint64_t seed)
 {
@@ -81,7 +93,7 @@ struct mode mode_from_seed(uint64_t seed)
     static const char *const others[][6] = {
         {"major=auto", "major=auto", "major=auto", "major=copy", "major=copy", "major=compact"},
         {"", "", "", "pause=10us", "pause=50us", "pause=1ms"},
-        {"", "", "", "heap_limit=1M", "heap_limit=3M", "heap_limit=10M"},
+        {"", "", "", "heap_limit=2M", "heap_limit=4M", "heap_limit=10M"},
         {"", "", "gamma=2", "gamma=2", "gamma=2.5", "gamma=6"},
         {"", "", "", "", "", "reuse_stack=0"}};
     static const uint64_t thread_counts[] = {1, 1, 2, 2, 3, 4, 4, 8, 24};
@@ -97,6 +109,8 @@ struct mode mode_from_seed(uint64_t seed)
         add_option(&mode, CHOOSE_FROM(others[i]));
     add_option(&mode, verifies ? "verify=1" : "");
     add_option(&mode, mode.workload.threads == 1 && one_in(2) ? "backing=brk" : "");
+    if (one_in(6))
+        add_system_fault(&mode);
     if (one_in(10)) {
         add_option(&mode, "fail_alloc_rate=0.001,seed=1");
         mode.workload.operations /= 4;

@@ -60,7 +60,8 @@ static const struct operation {
     unsigned weight;
     bool nests;
 } operations[] = {{add_object, 1200, false},      {add_chain, 20, false},
-                  {add_tree, 20, false},          {add_garbage, 200, false},
+                  {add_tree, 20, false},          {add_comb, 2, false},
+                  {add_garbage, 200, false},      {sprint, 30, false},
                   {link_objects, 800, false},     {unlink_object, 200, false},
                   {fill_object, 60, false},       {point_many_at_one, 4, false},
                   {copy_elements, 300, false},    {resize_array, 100, false},
@@ -76,10 +77,21 @@ static const struct operation {
 static unsigned weights[COUNT_OF(operations)];
 static unsigned total_weight;
 
+/* It is promised that this runs as ordinary code, so it may allocate. */
+static void on_collection(const struct brink_event *event, void *data)
+{
+    (void)data;
+    REQUIRE(event->kind <= BRINK_EVENT_STEP && event->heap_bytes != 0, "an event makes no sense");
+    entry *note = BRINK_TRY_NEW(entry);
+    if (note != NULL)
+        note->data = decoy_bits(note);
+}
+
 void operations_choose_mix(void)
 {
     static const unsigned factors[] = {1, 1, 1, 1, 0, 0, 3};
     asks_for_collections ^= model_round > 1 && one_in(4);
+    brink_on_collection(one_in(4) ? on_collection : NULL, NULL);
     total_weight = 0;
     for (size_t i = 0; i < COUNT_OF(operations); i++) {
         weights[i] = operations[i].weight * (i == 0 || model_round == 1 ? 1 : CHOOSE_FROM(factors));

@@ -18,6 +18,7 @@ struct ref create_small(void);
 size_t choose_element_count(const struct kind *kind);
 void add_object(void);
 void add_chain(void);
+void add_comb(void);
 void add_tree(void);
 void add_with_plain_stores(void);
 void add_garbage(void);
@@ -42,6 +43,9 @@ void run_reviving_finalizers(void);
 void hold_in_deep_frames(void);
 void hold_in_thread_local(void);
 void hold_in_coroutine(void);
+
+/* sprint.c. It leaves the graph alone, as add_garbage does. */
+void sprint(void);
 
 /* mailbox.c */
 void post_object(void);

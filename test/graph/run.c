@@ -13,7 +13,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { WORDS_PER_ROOT = 100, MIN_ROOTS = 16, FORKED_OPERATIONS = 300 };
+enum { WORDS_PER_ROOT = 100, MIN_ROOTS = 16, FORKED_OPERATIONS = 300, MAX_DISTURBANCES = 100 };
+
+/* Each refusal costs several whole collections, so a run that keeps meeting its limit ends early.
+ */
+enum { MAX_STARVED_ROUNDS = 50 };
+static unsigned starved_rounds;
 
 struct worker {
     pthread_t thread;
@@ -54,13 +59,23 @@ static void *work(void *data)
     return NULL;
 }
 
-/* Collects under the feet of the thread that ends a round. */
+static bool round_is_over;
+
+/* Waking from short sleeps, it stops the others at any instruction, in the audit too. */
 static void *disturb(void *data)
 {
     const struct worker *worker = data;
     choice_seed(worker->seed);
-    for (size_t i = 0; i < 200 && !attempts_are_starved(); i++)
-        add_garbage();
+    for (size_t i = 0; i < MAX_DISTURBANCES && !__atomic_load_n(&round_is_over, __ATOMIC_RELAXED);
+         i++) {
+        usleep((useconds_t)choose_below(100));
+        if (!attach())
+            break;
+        if (one_in(4))
+            add_garbage();
+        else
+            brink_collect_young();
+    }
     return NULL;
 }
 
@@ -98,11 +113,11 @@ static void end_round(size_t words, bool is_alone)
 {
     static size_t reachable_words;
     const bool is_starved = attempts_are_starved();
+    starved_rounds += is_starved;
     attempts_reset();
     empty_mailbox();
     if (is_starved || reachable_words > 2 * words || one_in(2))
-        audit(is_starved && reachable_words < words ? reachable_words * 3 / 4 : words,
-              is_alone && one_in(8));
+        audit(is_starved && reachable_words < words ? reachable_words * 3 / 4 : words, is_alone);
     clear_range(roots_for_revived());
     reachable_words = model_collect();
     run_reviving_finalizers();
@@ -146,13 +161,15 @@ static void run_round(const struct workload *workload)
     const uint64_t length = 400 + choose_below(1000 + workload->words / 16);
     struct worker disturber;
     operations_choose_mix();
-    share_graph(workload->threads, operations_done() + (length < left ? length : left));
-    const bool is_disturbed = workload->threads > 1 && one_in(2);
+    const bool is_disturbed = workload->threads > 1 && one_in(2) && attach();
+    round_is_over = false;
     if (is_disturbed)
         start(&disturber, disturb, 0);
+    share_graph(workload->threads, operations_done() + (length < left ? length : left));
     if (one_in(12) && !workload->is_swept)
         go_on_in_child(workload->words);
     end_round(workload->words, !is_disturbed);
+    __atomic_store_n(&round_is_over, true, __ATOMIC_RELAXED);
     if (is_disturbed)
         join(&disturber);
 }
@@ -164,10 +181,10 @@ void run_begin(size_t words)
 
 void run_end(void)
 {
-    audit(SIZE_MAX, false);
+    audit(SIZE_MAX, true);
     brink_collect();
     run_finalizers();
-    audit(SIZE_MAX, false);
+    audit(SIZE_MAX, true);
     roots_remove();
 }
 
@@ -176,7 +193,7 @@ void run_workload(const struct workload *workload)
     if (!workload->is_swept)
         attempts_recover();
     run_begin(workload->words);
-    while (operations_done() < workload->operations)
+    while (operations_done() < workload->operations && starved_rounds < MAX_STARVED_ROUNDS)
         run_round(workload);
     run_end();
     tallies_take_from_collector();

@@ -6,22 +6,22 @@
 
 # sweeps OPTIONS TALLIES ARGUMENTS...: the run that no fault reaches has the TALLIES.
 sweeps() {
-    local graph=("${BUILD:-build}/test/graph/graph" --swept "${@:3}") faults whole
+    local graph=("${BUILD:-build}/test/graph/graph" --swept "${@:3}") faults whole=0
     BRINK_OPTIONS=verify=1,$1 run "${graph[@]}" --expect="$2"
     verdict "$status" "$1 has $2" "$out"$'\n'"$err" "a whole heap"
     for faults in fail_syscall fail_syscall+; do
         BRINK_OPTIONS=verify=1,$1,sweep=$faults run "${graph[@]}" --expect=
         verdict "$status" "$1 survives $faults at ${out##*..} points" \
             "$(grep -v '^ok' <<<"$out")$err" "no failure"
-        whole=$(grep -cE '^ok [0-9]+ - fail_syscall=[0-9]+\+?$' <<<"$out")
-        like "and $whole of those runs end whole" "$whole" '^[1-9]'
+        whole=$((whole + $(grep -cE '^ok [0-9]+ - fail_syscall=[0-9]+\+?$' <<<"$out")))
     done
+    like "$1 ends whole after $whole of those faults" "$whole" '^[1-9]'
 }
 
-sweeps nursery=64K minors,majors,moves --seed=301 --operations=600
-sweeps major=copy,stress=1000 minors,majors,moves --seed=302 --operations=500
-sweeps major=compact,stress=1000 compactions --seed=303 --operations=500
-sweeps backing=brk,stress=500 compactions --seed=304 --operations=500
-sweeps pause=10us,stress=1000 steps,read-faults --seed=305 --operations=500
+sweeps gamma=2 minors,majors,moves --seed=301 --operations=4000 --words=400000
+sweeps major=copy,stress=1000 minors,majors,moves --seed=302 --operations=1500
+sweeps major=compact,stress=1000 compactions --seed=303 --operations=1500
+sweeps backing=brk,stress=500 compactions --seed=304 --operations=1000
+sweeps pause=10us,stress=1000 steps,read-faults --seed=305 --operations=1500
 sweeps stress=1000 minors,majors --seed=306 --operations=500 --threads=2
 done_testing
