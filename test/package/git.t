@@ -54,6 +54,17 @@ must "and again, over itself" make install "${settings[@]}" LIBDIR="$prefix/lib6
 like "it says how to find the library" "$out" "$prefix/lib64 to LD_LIBRARY_PATH"
 check_pkg_config "$prefix/lib64"
 
+mkdir "$scratch/tools"
+cat >"$scratch/tools/ldconfig" <<END
+#!/bin/sh
+if [ \$# = 0 ]; then echo "cache rebuilt"; else echo "$scratch/system/lib: (from ld.so.conf)"; fi
+END
+chmod +x "$scratch/tools/ldconfig"
+PATH=$scratch/tools:$PATH run make install "${settings[@]}" PREFIX="$scratch/system"
+like "ldconfig runs for a directory that the loader searches" "$out" "cache rebuilt"
+PATH=$scratch/tools:$PATH run make install "${settings[@]}"
+is "and for no other" "$status $(grep -c "cache rebuilt" <<<"$out")" "0 0"
+
 run make install "${settings[@]}" PREFIX=relative
 like "a relative prefix is refused" "$status $err" '^2 .*PREFIX must be an absolute path, not "relative"'
 is "before anything is written" "$(find . -maxdepth 1 -name relative)" ""
