@@ -168,7 +168,7 @@ size_t brink_run_finalizers(void);
 
 /* ---- Control. ---- */
 
-int brink_init(const char *options);
+int brink_init(const char *option_string);
 void brink_collect(void);
 void brink_collect_young(void);
 
@@ -263,8 +263,8 @@ void brink_walk(brink_walk_fn callback, void *data);
 
 /* ---- Fault injection. ---- */
 
-/* Replaces the planned faults with `options`, such as "fail_alloc=3", and counts from zero. */
-int brink_inject(const char *options);
+/* Replaces the planned faults with `faults`, such as "fail_alloc=3", and counts from zero. */
+int brink_inject(const char *faults);
 
 /* Runs test(data) in a child process once for each fault point of the kinds named in `faults`, such
  * as "fail_alloc" or "fail_mmap+ force_major", and prints TAP. A run passes when the test returns 0

@@ -40,22 +40,30 @@ void report(const char *format, ...)
     va_end(arguments);
 }
 
+struct backtrace {
+    const void *context;
+    uintptr_t first_pc; /* frames before this one are the report's own, unless it is 0 */
+    unsigned depth;
+};
+
 static bool report_frame(const struct unwind_frame *frame, void *data)
 {
-    unsigned *depth = data;
+    struct backtrace *trace = data;
+    if (trace->depth == 0 && trace->first_pc != 0 && frame->pc != trace->first_pc)
+        return true;
     char name[128];
     unwind_name(frame, name, sizeof name);
-    report("  #%u 0x%" PRIxPTR " %s", *depth, frame->pc, name);
-    return ++*depth < MAX_FRAMES;
+    report("  #%u 0x%" PRIxPTR " %s", trace->depth, frame->pc, name);
+    return ++trace->depth < MAX_FRAMES;
 }
 
-static void report_frames(void *context)
+static void report_frames(void *data)
 {
-    unsigned depth = 0;
+    struct backtrace *trace = data;
     if (!unwind_load())
         return;
     report("backtrace:");
-    unwind_walk(context, report_frame, &depth);
+    unwind_walk(trace->context, report_frame, trace);
 }
 
 static void give_up(int signal_number)
@@ -64,7 +72,7 @@ static void give_up(int signal_number)
     abort();
 }
 
-void report_backtrace(const void *context)
+NOINLINE void report_backtrace(const void *context)
 {
     /* The unwinder takes locks, which a stopped thread may hold. */
     sigset_t alarm_only;
@@ -76,8 +84,10 @@ void report_backtrace(const void *context)
 
     pages_should_fail = NULL;
     const uintptr_t stack = pages_map(BACKTRACE_STACK_BYTES);
+    struct backtrace trace = {context, context == NULL ? (uintptr_t)__builtin_return_address(0) : 0,
+                              0};
     if (stack != 0)
-        arch_call_on_stack(report_frames, (void *)context, stack + BACKTRACE_STACK_BYTES);
+        arch_call_on_stack(report_frames, &trace, stack + BACKTRACE_STACK_BYTES);
     alarm(0);
 }
 

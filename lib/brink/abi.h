@@ -108,7 +108,7 @@ void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
                      struct brink_impl_site *site);
 char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site);
 void brink_impl_flush_stores(void);
-void brink_impl_get_stats(struct brink_stats *stats, size_t size);
+void brink_impl_get_stats(struct brink_stats *result, size_t size);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

@@ -5,6 +5,8 @@
 /* The most that a cycle copies between two looks at its budget. */
 #define ALIKE_CYCLE_BYTES (4 * KIB)
 
+enum { SHORT_WORDS = 4 };
+
 enum alike_kind { ALIKE_PROMOTE, ALIKE_COPY, ALIKE_MARK };
 
 struct alike {
@@ -32,55 +34,69 @@ ALWAYS_INLINE void alike_pop(struct alike *run)
     run->word = run->slot != NULL ? run->slot->word : 0;
 }
 
+/* Short cells get loops of their own, in which `words` is a constant. */
+#define IS_SHORT(words) __builtin_constant_p(words)
+
+ALWAYS_INLINE void alike_consider(struct alike *run, struct slot *slot, uintptr_t word,
+                                  enum trace_mode mode)
+{
+    if (!alike_wants(run, word, mode))
+        return;
+    if (run->slot != NULL) {
+        __builtin_prefetch((const void *)(run->word & ADDRESS_MASK), 1);
+        *run->top++ = run->slot;
+    }
+    run->slot = slot;
+    run->word = word;
+}
+
 /* `fields` are the words of the object whose home is now `home`. */
 ALWAYS_INLINE void alike_advance(struct alike *run, const uintptr_t *fields, uintptr_t home,
                                  size_t words, enum trace_mode mode)
 {
+    uint32_t map = header_map(run->header);
     run->slot = NULL;
+    if (IS_SHORT(words)) {
 #pragma GCC unroll 4
-    for (size_t i = words; i-- > 0;) {
-        if (!(header_map(run->header) >> i & 1) || !alike_wants(run, fields[i], mode))
-            continue;
-        if (run->slot != NULL) {
-            __builtin_prefetch((const void *)(run->word & ADDRESS_MASK), 1);
-            *run->top++ = run->slot;
+        for (size_t i = words; i-- > 0;)
+            if (map >> i & 1)
+                alike_consider(run, (struct slot *)home + i, fields[i], mode);
+    } else {
+        while (map != 0) {
+            const size_t i = bit_pop_highest(&map);
+            alike_consider(run, (struct slot *)home + i, fields[i], mode);
         }
-        run->slot = (struct slot *)home + i;
-        run->word = fields[i];
     }
     if (run->slot == NULL)
         alike_pop(run);
 }
 
-ALWAYS_INLINE void alike_load(uintptr_t *fields, uintptr_t object, size_t words)
-{
-#pragma GCC unroll 4
-    for (size_t i = 0; i < words; i++) {
-        fields[i] = ((const uintptr_t *)object)[i];
-        __asm__("" : "+r"(fields[i])); /* or they go through a vector register, which is slower */
-    }
-}
-
 ALWAYS_INLINE void alike_move(struct alike *run, uintptr_t copy, uintptr_t *forwarding,
                               size_t words, enum trace_mode mode)
 {
-    uintptr_t fields[ALIKE_MAX_WORDS];
-    alike_load(fields, run->word & ADDRESS_MASK, words);
+    const uintptr_t object = run->word & ADDRESS_MASK;
+    uintptr_t fields[SHORT_WORDS];
     __builtin_prefetch((const void *)(copy + BRINK_IMPL_PREFETCH_DISTANCE), 1);
+    if (IS_SHORT(words)) {
 #pragma GCC unroll 4
-    for (size_t i = 0; i < words; i++)
-        ((uintptr_t *)copy)[i] = fields[i];
+        for (size_t i = 0; i < words; i++) {
+            fields[i] = ((const uintptr_t *)object)[i];
+            __asm__("" : "+r"(fields[i])); /* or they go through a vector register, slowly */
+            ((uintptr_t *)copy)[i] = fields[i];
+        }
+    } else {
+        copy_words(copy, object, words * WORD_BYTES);
+    }
     *forwarding = copy;
     run->slot->word = (run->word & ~ADDRESS_MASK) | copy;
-    alike_advance(run, fields, copy, words, mode);
+    alike_advance(run, IS_SHORT(words) ? fields : (const uintptr_t *)copy, copy, words, mode);
 }
 
 /* Each step pushes fewer slots than it copies words, so room on the stack is checked once. */
 ALWAYS_INLINE uintptr_t alike_limit(const struct alike *run, const struct destination *cells,
                                     size_t words, enum trace_mode mode)
 {
-    const size_t stack_room =
-        (size_t)(tracer.stack + TRACER_STACK_SLOTS - 1 - run->top) * WORD_BYTES;
+    const size_t stack_room = (size_t)(tracer.stack + TRACER_STACK_SLOTS - run->top) * WORD_BYTES;
     const size_t most = mode == TRACE_CYCLE ? smaller(stack_room, ALIKE_CYCLE_BYTES) : stack_room;
     return smaller(cells->limit, cells->next + most) - words * WORD_BYTES;
 }
@@ -122,13 +138,14 @@ ALWAYS_INLINE void alike_copy(struct alike *run, const struct block *block, size
     cells->next = next;
 }
 
-ALWAYS_INLINE void alike_mark(struct alike *run, struct block *block, size_t words,
+ALWAYS_INLINE void alike_keep(struct alike *run, struct block *block, size_t words,
                               enum trace_mode mode)
 {
-    struct slot **const full = tracer.stack + TRACER_STACK_SLOTS - ALIKE_MAX_WORDS;
+    struct slot **const full = tracer.stack + TRACER_STACK_SLOTS - HEADER_MAP_WORDS + 1;
     const uintptr_t start = block_start(block);
     uint64_t *const starts = block_bits(arena.starts, block);
     size_t marked = 0;
+    block_expect_marks(block);
     for (size_t offset;
          run->top < full && (offset = (run->word & ADDRESS_MASK) - start) < BLOCK_BYTES;) {
         if (bit_test(starts, offset / WORD_BYTES)) {
@@ -138,11 +155,12 @@ ALWAYS_INLINE void alike_mark(struct alike *run, struct block *block, size_t wor
         bit_set(starts, offset / WORD_BYTES);
         marked++;
         /* Copies were laid out in the order in which they are now being reached. */
-        __builtin_prefetch((const void *)(start + offset + KIB));
+        if (header_map(run->header) != 0)
+            __builtin_prefetch((const void *)(start + offset + KIB));
         alike_advance(run, (const uintptr_t *)(start + offset), start + offset, words, mode);
     }
     block->live += (uint32_t)(marked * words * WORD_BYTES);
-    block->has_marks |= marked != 0;
+    tracer.marked_bytes += marked * words * WORD_BYTES;
 }
 
 ALWAYS_INLINE void alike_run_sized(struct alike *run, enum alike_kind kind, struct block *block,
@@ -153,7 +171,7 @@ ALWAYS_INLINE void alike_run_sized(struct alike *run, enum alike_kind kind, stru
     else if (kind == ALIKE_COPY)
         alike_copy(run, block, words, mode);
     else
-        alike_mark(run, block, words, mode);
+        alike_keep(run, block, words, mode);
 }
 
 ALWAYS_INLINE void alike_run_tagged(struct alike *run, enum alike_kind kind, struct block *block,
@@ -164,8 +182,10 @@ ALWAYS_INLINE void alike_run_tagged(struct alike *run, enum alike_kind kind, str
         alike_run_sized(run, kind, block, 2, mode);
     else if (words == 3)
         alike_run_sized(run, kind, block, 3, mode);
+    else if (words == SHORT_WORDS)
+        alike_run_sized(run, kind, block, SHORT_WORDS, mode);
     else
-        alike_run_sized(run, kind, block, ALIKE_MAX_WORDS, mode);
+        alike_run_sized(run, kind, block, words, mode);
 }
 
 ALWAYS_INLINE struct slot **alike_run(struct slot **top, enum alike_kind kind, struct block *block,
@@ -200,4 +220,4 @@ DEFINE_LOOP(alike_promote_in_minor, ALIKE_PROMOTE, TRACE_MINOR)
 DEFINE_LOOP(alike_promote_in_major, ALIKE_PROMOTE, TRACE_MAJOR)
 DEFINE_LOOP(alike_copy_in_major, ALIKE_COPY, TRACE_MAJOR)
 DEFINE_LOOP(alike_copy_in_cycle, ALIKE_COPY, TRACE_CYCLE)
-DEFINE_LOOP(alike_mark_in_major, ALIKE_MARK, TRACE_MAJOR)
+DEFINE_LOOP(alike_mark, ALIKE_MARK, TRACE_MAJOR)

@@ -6,13 +6,11 @@
 
 #include "collect/claim.h"
 
-enum { ALIKE_MAX_WORDS = 4 };
-
 /* Traces at least the top slot of the stack, and returns the new top. */
 typedef struct slot **alike_loop(struct slot **top, struct block *block, struct header header);
 
 alike_loop alike_promote_in_minor, alike_promote_in_major;
-alike_loop alike_copy_in_major, alike_copy_in_cycle, alike_mark_in_major;
+alike_loop alike_copy_in_major, alike_copy_in_cycle, alike_mark;
 
 ALWAYS_INLINE bool alike_has_room(struct header header, enum destination_set set)
 {
@@ -23,12 +21,11 @@ ALWAYS_INLINE bool alike_has_room(struct header header, enum destination_set set
 /* Runs a loop from the top slot of the stack if one applies. The stack has room for a map. */
 ALWAYS_INLINE bool alike_try(struct slot ***top, enum trace_mode mode)
 {
-    const size_t largest = HEADER_BYTES + ALIKE_MAX_WORDS * WORD_BYTES;
     const struct object *object = slot_object((*top)[-1]);
     if (is_young(address_of(object))) {
         const struct header header = *own_header(object);
         if (mode == TRACE_CYCLE || (header.bits & (1 | HEADER_STATE | HEADER_NEEDED)) != 1 ||
-            header_cell_bytes(header) > largest || !alike_has_room(header, SET_ORDINARY))
+            !alike_has_room(header, SET_ORDINARY))
             return false;
         *top = (mode == TRACE_MINOR ? alike_promote_in_minor : alike_promote_in_major)(*top, NULL,
                                                                                        header);
@@ -37,10 +34,10 @@ ALWAYS_INLINE bool alike_try(struct slot ***top, enum trace_mode mode)
     if (mode == TRACE_MINOR || !arena_spans(address_of(object)))
         return false;
     struct block *block = block_of(address_of(object));
-    if (block->kind != BLOCK_CELLS || header_cell_bytes(block->cell_header) > largest)
+    if (block->kind != BLOCK_CELLS)
         return false;
-    if (mode == TRACE_MAJOR && block->fate == FATE_MARK)
-        *top = alike_mark_in_major(*top, block, block->cell_header);
+    if (block->fate == FATE_MARK)
+        *top = alike_mark(*top, block, block->cell_header);
     else if (block->fate == FATE_COPY && !block->has_marks &&
              alike_has_room(block->cell_header, mode == TRACE_CYCLE ? SET_CYCLE : SET_ORDINARY))
         *top = (mode == TRACE_CYCLE ? alike_copy_in_cycle

@@ -21,8 +21,10 @@ struct object *claim_survivor(struct object *object)
     const struct block *block = block_of(address_of(object));
     if (block->kind == BLOCK_FIXED)
         return header_has(*own_header(object), HEADER_KEPT) ? object : NULL;
-    if (block->fate == FATE_NONE || bit_test(arena.starts, arena_bit(old_cell(block, object))))
+    if (block->fate == FATE_NONE || old_is_marked(block, object))
         return object;
+    if (block->fate == FATE_MARK)
+        return NULL;
     if (block->kind == BLOCK_CELLS)
         return bit_test(arena.starts, cell_forwarded_bit(object)) ? *(struct object **)object
                                                                   : NULL;

@@ -63,8 +63,8 @@ ALWAYS_INLINE struct claim claim_in_place(struct block *block, struct object *ob
                                           struct header header)
 {
     const uintptr_t cell = old_cell(block, object);
+    block_expect_marks(block);
     bit_set(arena.starts, arena_bit(cell));
-    block->has_marks = true;
     block->live +=
         (uint32_t)(header_cell_bytes(header) - HEADER_BYTES + (address_of(object) - cell));
     return claim_made(object, object, header);
@@ -88,7 +88,7 @@ ALWAYS_INLINE struct claim claim_old(struct slot *slot, enum destination_set set
         own_header(object)->bits |= HEADER_KEPT;
         return claim_made(object, object, *own_header(object));
     }
-    if (block->has_marks && bit_test(arena.starts, arena_bit(old_cell(block, object))))
+    if (old_is_marked(block, object))
         return NO_CLAIM;
 
     const bool is_cell = block->kind == BLOCK_CELLS;

@@ -7,6 +7,7 @@
 
 #include "collect/destinations.h"
 #include "heap/old.h"
+#include "trap/report.h"
 
 struct slide {
     struct block *block;
@@ -29,6 +30,7 @@ static void find_barrier(struct slide *slide, size_t from)
 
 static void enter(struct slide *slide, struct block *block)
 {
+    REQUIRE(block != NULL, "a slide has overtaken its cells");
     slide->block = block;
     slide->next = block_start(block);
     find_barrier(slide, 0);

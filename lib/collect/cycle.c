@@ -12,6 +12,7 @@ enum { SLOTS_PER_CLOCK = 256 };
 
 static struct {
     bool is_active;
+    bool is_traced;
     uint64_t copied_before;
     uint64_t promoted_before;
     size_t root_bytes;
@@ -50,6 +51,7 @@ static void suspend(void)
 void cycle_begin(struct major_style style)
 {
     cycle.is_active = shield.is_up = true;
+    cycle.is_traced = false;
     cycle.copied_before = destinations.copied_bytes[SET_CYCLE];
     cycle.promoted_before = destinations.copied_bytes[SET_ORDINARY];
     young_change_survivors(HEADER_SETTLED, HEADER_KEPT | HEADER_HELD);
@@ -58,10 +60,15 @@ void cycle_begin(struct major_style style)
     suspend();
 }
 
-static size_t copied_so_far(void)
+size_t cycle_traced_bytes(void)
 {
     destinations_sync(SET_CYCLE);
-    return destinations.copied_bytes[SET_CYCLE];
+    return destinations.copied_bytes[SET_CYCLE] + tracer.marked_bytes;
+}
+
+bool cycle_is_traced(void)
+{
+    return cycle.is_traced;
 }
 
 static bool add_next_gray(void)
@@ -76,16 +83,17 @@ static bool add_next_gray(void)
     return true;
 }
 
-bool cycle_step(uint64_t deadline, size_t bytes)
+size_t cycle_step(uint64_t deadline, size_t bytes)
 {
     resume();
-    const size_t start = copied_so_far();
+    const size_t start = cycle_traced_bytes();
     bool is_done;
     do
         is_done = tracer_drain_some(SLOTS_PER_CLOCK) && !add_next_gray();
-    while (!is_done && clock_ns() < deadline && copied_so_far() - start < bytes);
+    while (!is_done && clock_ns() < deadline && cycle_traced_bytes() - start < bytes);
     suspend();
-    return is_done;
+    cycle.is_traced = is_done;
+    return cycle_traced_bytes() - start;
 }
 
 void cycle_expose(struct block *block, uint64_t deadline)
@@ -118,6 +126,7 @@ void cycle_reach_through(struct weak *weak)
     resume();
     if (arena_spans((uintptr_t)weak))
         shield_open(block_of((uintptr_t)weak));
+    cycle.is_traced = false;
     tracer_trace_one(&weak->key);
     tracer_trace_one(&weak->value);
     suspend();
@@ -131,7 +140,7 @@ bool cycle_may_not_have_reached(uintptr_t word)
     const struct block *block = block_of(address_of(object));
     if (block->kind == BLOCK_FIXED)
         return !header_has(*own_header(object), HEADER_KEPT);
-    return block->fate != FATE_NONE && !bit_test(arena.starts, arena_bit(old_cell(block, object)));
+    return block->fate != FATE_NONE && !old_is_marked(block, object);
 }
 
 struct outcome cycle_end(void)

@@ -15,8 +15,14 @@ bool cycle_is_active(void);
 /* Straight after a minor collection. */
 void cycle_begin(struct major_style style);
 
-/* Traces until the clock passes `deadline` or `bytes` are copied. True when nothing is left. */
-bool cycle_step(uint64_t deadline, size_t bytes);
+/* Traces until the clock passes `deadline` or about `bytes` are done, and returns how many were. */
+size_t cycle_step(uint64_t deadline, size_t bytes);
+
+/* A count that grows with the bytes copied or marked. */
+size_t cycle_traced_bytes(void);
+
+/* A step has found nothing left. */
+bool cycle_is_traced(void);
 
 /* Makes the block safe for the program to touch, tracing on from it until `deadline`. */
 void cycle_expose(struct block *block, uint64_t deadline);

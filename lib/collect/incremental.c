@@ -1,7 +1,6 @@
 #include "collect/incremental.h"
 
 #include "collect/cycle.h"
-#include "collect/destinations.h"
 #include "collect/pause.h"
 #include "collect/phases.h"
 #include "collect/schedule.h"
@@ -11,10 +10,16 @@
 #include "observe/stats.h"
 #include "trap/lock.h"
 
-/* Baker's k: so many bytes are traced for each that reaches the old generation, so that it grows by
- * at most 1/k of the live data during a cycle. The nursery counts for a little too, or a program
- * that promotes nothing would never finish one. */
-enum { TRACED_PER_PROMOTED = 4, ALLOCATED_PER_TRACED = 2 };
+/* Baker's k: at least so many bytes are traced for each that reaches the old generation, so that it
+ * grows by at most 1/k of the live data during a cycle. The nursery counts for a little too, so
+ * that every cycle ends. */
+enum { TRACED_PER_PROMOTED = 3, ALLOCATED_PER_TRACED = 32 };
+
+/* Beyond that, a cycle uses time while the collector has had less than this share of it. */
+enum { COLLECTOR_PERCENT = 40 };
+
+/* However fast the machine, a step is no larger than this. */
+enum { MOST_BYTES_PER_NS = 1 };
 
 /* The share of a pause that tracing may use. The rest is for protecting blocks and resuming. */
 enum { TRACING_PERCENT = 70 };
@@ -26,7 +31,12 @@ enum { LEAST_PERCENT = 25 };
  * each node. */
 enum { FAULT_PERCENT = 5 };
 
-static size_t debt;
+static struct {
+    size_t debt;       /* bytes to trace */
+    int64_t spare_ns;  /* of the collector's share */
+    uint64_t clock_ns; /* when that was last reckoned, and the collector's total then */
+    uint64_t paused_ns;
+} pace;
 
 static uint64_t share_of_pause(unsigned percent)
 {
@@ -52,34 +62,59 @@ bool incremental_has_room(void)
 void incremental_begin(void)
 {
     const struct phase phase = phase_begin();
-    debt = 0;
+    pace.debt = 0;
+    pace.spare_ns = 0;
+    pace.clock_ns = pause_began_ns();
+    pace.paused_ns = stats.gc_ns;
     commit.refused = false;
     profile_begin_census();
-    cycle_begin((struct major_style){.copies_all = true});
+    cycle_begin(
+        (struct major_style){.copies_all = options.stress != 0 || options.major == MAJOR_COPY,
+                             .expects_survival = schedule.plan.is_growing,
+                             .copy_allowance = SIZE_MAX});
     phase_end_step(phase);
 }
 
 static void step(uint64_t deadline, size_t bytes)
 {
     const struct phase phase = phase_begin();
-    const bool is_done = cycle_step(deadline, bytes);
-    debt = excess(debt, destinations.copied_bytes[SET_CYCLE] - phase.copied_before);
-    phase_end_step(phase);
     /* The end has work of its own, so it waits for a pause with time to spare. */
-    if (is_done &&
-        (destinations.copied_bytes[SET_CYCLE] == phase.copied_before || options.pause == 0))
+    if (cycle_is_traced()) {
         phase_end_cycle(false);
+        return;
+    }
+    pace.debt = excess(pace.debt, cycle_step(deadline, bytes));
+    phase_end_step(phase);
 }
 
+/* Neither a surplus nor a deficit is carried for long. */
+static void reckon_spare_time(void)
+{
+    const int64_t most = (int64_t)options.pause;
+    pace.spare_ns += (int64_t)((pause_began_ns() - pace.clock_ns) / 100 * COLLECTOR_PERCENT) -
+                     (int64_t)(stats.gc_ns - pace.paused_ns);
+    pace.spare_ns = pace.spare_ns > most        ? most
+                    : pace.spare_ns < -4 * most ? -4 * most
+                                                : pace.spare_ns;
+    pace.clock_ns = pause_began_ns();
+    pace.paused_ns = stats.gc_ns;
+}
+
+/* Each step has costs of its own, so work is saved up until there is enough for one. */
 void incremental_step(size_t request)
 {
-    debt += (schedule.last_promoted + request) * TRACED_PER_PROMOTED +
-            schedule.nursery_bytes / ALLOCATED_PER_TRACED;
+    pace.debt += (schedule.last_promoted + request) * TRACED_PER_PROMOTED +
+                 schedule.nursery_bytes / ALLOCATED_PER_TRACED;
+    reckon_spare_time();
+    const size_t most_bytes = options.pause * MOST_BYTES_PER_NS;
+    const uint64_t deadline =
+        larger(deadline_after(TRACING_PERCENT), clock_ns() + share_of_pause(LEAST_PERCENT));
     if (options.pause == 0)
         step(UINT64_MAX, SIZE_MAX);
-    else
-        step(larger(deadline_after(TRACING_PERCENT), clock_ns() + share_of_pause(LEAST_PERCENT)),
-             debt);
+    else if (pace.spare_ns >= (int64_t)share_of_pause(TRACING_PERCENT))
+        step(deadline, most_bytes);
+    else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 || cycle_is_traced())
+        step(deadline, smaller(larger(pace.debt, 1), most_bytes));
 }
 
 struct access {
@@ -91,8 +126,9 @@ static void serve_access(void *data)
 {
     const struct access *access = data;
     const struct phase phase = phase_begin();
+    const size_t traced = cycle_traced_bytes();
     access->serve(access->subject);
-    debt = excess(debt, destinations.copied_bytes[SET_CYCLE] - phase.copied_before);
+    pace.debt = excess(pace.debt, cycle_traced_bytes() - traced);
     phase_end_step(phase);
     phase_close_shield();
 }

@@ -19,6 +19,10 @@ static enum block_fate choose_fate(const struct block *block, struct major_style
 {
     if (style->compacts || style->copies_all)
         return style->compacts ? FATE_MARK : FATE_COPY;
+    /* An object that stays cannot be protected, so a cycle keeps only those that need no scan. */
+    if (tracer.mode == TRACE_CYCLE &&
+        (block->kind != BLOCK_CELLS || header_has_pointers(block->cell_header)))
+        return FATE_COPY;
     const size_t expected = block->is_measured ? block->live : block->top;
     if ((block->is_measured ? expected >= DENSE_BYTES : style->expects_survival) ||
         expected > style->copy_allowance)
@@ -30,8 +34,10 @@ static enum block_fate choose_fate(const struct block *block, struct major_style
 /* From here on the block's bits are marks, and only marked objects are found in it. */
 static void condemn(struct block *block, enum block_fate fate)
 {
-    block_clear_starts(block);
-    block->starts_in_use = true;
+    if (block->kind == BLOCK_CELLS && fate == FATE_COPY) {
+        block_clear_starts(block);
+        block->starts_in_use = true;
+    }
     block->fate = fate;
     block->has_marks = false;
     block->indexed = block->top;

@@ -16,7 +16,8 @@ enum { TYPICAL_CELL_BYTES = 24 };
  * later each time that it frees little. */
 enum { FIRST_IDLE_FACTOR = 16, LAST_IDLE_FACTOR = 256 };
 
-/* Less idle memory than this is not worth the page faults of getting it back. */
+/* Less idle memory than this is not worth the page faults of getting it back, unless the
+ * collection itself was long. */
 #define IDLE_SLACK (4 * MIB)
 
 /* What one incremental pause gives back. */
@@ -168,7 +169,9 @@ static void release(bool all)
     const size_t idle_nursery = excess(nursery.resident_bytes, nursery.pinned_bytes);
     const size_t spare_nursery = excess(idle_nursery, 2 * schedule.nursery_bytes + IDLE_SLACK);
     const size_t idle_before = arena.idle_blocks;
-    if (all && idle_nursery + arena.idle_blocks * BLOCK_BYTES > IDLE_SLACK) {
+    if (all &&
+        idle_nursery + arena.idle_blocks * BLOCK_BYTES + schedule.old_live / 8 > IDLE_SLACK) {
+        arena_release_notes();
         nursery_release(SIZE_MAX);
         arena_release(SIZE_MAX);
     } else if (commit.bytes > resident_target()) {

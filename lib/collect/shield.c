@@ -1,12 +1,15 @@
 #include "collect/shield.h"
 
+#include "collect/claim.h"
 #include "collect/gray.h"
-#include "collect/tracer.h"
 #include "trap/pages.h"
 #include "trap/report.h"
 
 /* A quarter of the usual vm.max_map_count. */
 enum { MAX_PROTECTED_RUNS = 8192 };
+
+/* How many slots ahead a spill fetches objects. */
+enum { LOOK_AHEAD = 12 };
 
 struct shield shield;
 
@@ -77,10 +80,24 @@ void shield_open_protected(struct block *block)
 
 static bool leave_gray(const struct slot *slot)
 {
-    if (!arena_holds((uintptr_t)slot) || !shield_adopt(block_of((uintptr_t)slot)))
+    const uintptr_t address = (uintptr_t)slot;
+    if (!arena_holds(address) || !shield_adopt(block_of(address)))
         return false;
-    gray_add(GRAY_LAZY, (struct range){(uintptr_t)slot, (uintptr_t)(slot + 1)});
+    gray_add(GRAY_LAZY, (struct range){address, address + WORD_BYTES});
     return true;
+}
+
+/* A copy that can be left gray is not even looked at. */
+static void trace_shallowly(struct slot *slot)
+{
+    const struct claim claimed = claim(slot, TRACE_CYCLE, false);
+    if (claimed.object == NULL || !header_has_pointers(claimed.header))
+        return;
+    struct block *block = block_of(address_of(claimed.object));
+    if (block->kind != BLOCK_FIXED && shield_adopt(block))
+        gray_add(GRAY_LAZY, object_range(claimed.object, claimed.header));
+    else
+        tracer_scan(claimed.object, claimed.header);
 }
 
 /* The slots deepest in the stack are listed first, so the next step takes up where this one ended.
@@ -94,8 +111,14 @@ void shield_spill_stack(void)
             *tracer.top++ = *entry;
     while (tracer.top != tracer.stack) {
         struct slot *slot = *--tracer.top;
+        if (tracer.top >= tracer.stack + LOOK_AHEAD) {
+            const uintptr_t address = tracer.top[-LOOK_AHEAD]->word & ADDRESS_MASK;
+            __builtin_prefetch((const void *)(address - HEADER_BYTES), 1);
+            __builtin_prefetch((const void *)(address + 4 * WORD_BYTES));
+            __builtin_prefetch(arena.starts + arena_bit(address) / 64, 1);
+        }
         if (!leave_gray(slot))
-            tracer_trace_one(slot);
+            trace_shallowly(slot);
     }
 }
 

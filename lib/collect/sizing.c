@@ -35,8 +35,9 @@ static size_t heap_size(size_t previous, struct major_result result)
     const size_t live = result.live + result.request;
     size_t bytes = larger(scaled(live, result.gamma), result.occupied + result.request +
                                                           scaled(live, (result.gamma - 1) * 0.75));
+    /* Pages are dear to get back, so the heap shrinks by degrees. */
     if (!result.shrinks_at_once)
-        bytes = larger(bytes, previous / 4 * 3);
+        bytes = larger(bytes, bytes < previous / 4 ? previous / 2 : previous / 4 * 3);
     return smaller(larger(bytes, MIN_HEAP_BYTES), result.limit);
 }
 

@@ -31,6 +31,7 @@ void tracer_begin(enum trace_mode mode)
     tracer = (struct tracer){.mode = mode,
                              .is_observed = profile_is_recording() ||
                                             (mode == TRACE_CYCLE && tables_have_old_entries()),
+                             .marked_bytes = tracer.marked_bytes,
                              .stack = tracer.stack,
                              .top = tracer.stack,
                              .carried = tracer.carried};
@@ -94,7 +95,7 @@ void tracer_push(struct slot *slot, const struct object *holder)
 
 /* A large object is scanned a block at a time. A trace function cannot stop half-way, so a large
  * traced object is noted by its header, and scanned from outside the traversal. */
-static NOINLINE void scan_slowly(struct object *object, struct header header)
+NOINLINE void tracer_scan(struct object *object, struct header header)
 {
     if (header_is_weak(header))
         weak_discover((struct weak *)object);
@@ -111,9 +112,7 @@ ALWAYS_INLINE struct slot **push_map(struct slot **top, struct claim claimed, en
                                      const struct brink_impl_tagging *tagging)
 {
     for (uint32_t map = header_map(claimed.header); map != 0;) {
-        const unsigned index = 31 ^ (unsigned)__builtin_clz(map);
-        struct slot *slot = (struct slot *)claimed.object + index;
-        map ^= 1U << index;
+        struct slot *slot = (struct slot *)claimed.object + bit_pop_highest(&map);
         if (is_of_interest(slot->word, mode) &&
             (tagging == NULL || tagging_is_pointer(tagging, slot->word))) {
             __builtin_prefetch(own_header(slot_object(slot)) + (mode != TRACE_MINOR), 1);
@@ -174,7 +173,7 @@ ALWAYS_INLINE bool drain(enum trace_mode mode, bool is_counted, size_t slots)
             top = push_map(top, claimed, mode, &header_type(claimed.header)->tagging);
         } else {
             tracer.top = top;
-            scan_slowly(claimed.object, claimed.header);
+            tracer_scan(claimed.object, claimed.header);
             top = tracer.top;
         }
     }
@@ -211,7 +210,7 @@ void tracer_trace_one(struct slot *slot)
 {
     const struct claim claimed = claim(slot, tracer.mode, false);
     if (claimed.object != NULL)
-        scan_slowly(claimed.object, claimed.header);
+        tracer_scan(claimed.object, claimed.header);
 }
 
 /* Slots from outside must never overflow: they may be roots, or in a block that is listed as lazy.
@@ -230,7 +229,7 @@ static NOINLINE void add_wanted(struct slot *slot)
     /* A young structure is mostly built children first, so it lies below its root. */
     const char *target = (const char *)slot_object(slot);
     const ptrdiff_t line = is_young(slot->word) ? -64 : 64;
-    for (ptrdiff_t i = 0; i < 4; i++)
+    for (ptrdiff_t i = 0; i < 4 && tracer.mode != TRACE_CYCLE; i++)
         __builtin_prefetch(target + i * line, 1);
     *tracer.top++ = slot;
 }

@@ -18,8 +18,7 @@ enum trace_mode {
     TRACE_CYCLE  /* old objects, a step at a time */
 };
 
-/* Twice what one block can push. */
-enum { TRACER_STACK_SLOTS = 16384 };
+enum { TRACER_STACK_SLOTS = 8192 };
 
 /* Beyond so many old slots that point at survivors, the survivors settle. */
 enum { MAX_CARRIED_SLOTS = 1024 };
@@ -31,6 +30,7 @@ struct tracer {
     bool holds_weak;        /* weak objects are traced like any other */
     bool has_young_gray;
     size_t stranded_bytes; /* of young objects that found no room */
+    size_t marked_bytes;   /* of cells in the fast path, ever */
     struct slot **stack;
     struct slot **top;
     uintptr_t *carried;
@@ -71,6 +71,7 @@ void tracer_trace_one(struct slot *slot);
 void tracer_finish(void);
 
 /* For callers inside the traversal. The slot is in `holder`. */
+void tracer_scan(struct object *object, struct header header);
 void tracer_push(struct slot *slot, const struct object *holder);
 void tracer_defer(struct range slots);
 

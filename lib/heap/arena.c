@@ -15,7 +15,7 @@
 enum { TABLE_GRAIN = 64 };
 
 /* A small heap stays in small pages. */
-enum { FIRST_HUGE_BLOCK = HUGE_PAGE_BLOCKS };
+enum { FIRST_HUGE_BLOCK = HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
 
 struct arena arena NOT_A_ROOT;
 
@@ -121,6 +121,10 @@ static void advise_huge(size_t first, size_t end, bool huge)
     first = larger(first, FIRST_HUGE_BLOCK);
     if (first < end)
         pages_prefer_huge(arena.base + first * BLOCK_BYTES, (end - first) * BLOCK_BYTES, huge);
+    first = align_down(larger(first, FIRST_HUGE_BITMAP_BLOCK), TABLE_GRAIN);
+    if (first < end)
+        pages_prefer_huge((uintptr_t)block_bits(arena.starts, arena.blocks + first),
+                          (align_up(end, TABLE_GRAIN) - first) * BLOCK_BITMAP_BYTES, huge);
 }
 
 static bool grow(size_t blocks)
@@ -278,6 +282,20 @@ static void release_tables(size_t first, size_t end)
     const struct block *block = arena.blocks + low * TABLE_GRAIN;
     (void)pages_release((uintptr_t)block_bits(arena.notes, block), bytes);
     (void)pages_release((uintptr_t)block_bits(arena.starts, block), bytes);
+}
+
+void arena_release_notes(void)
+{
+    size_t first = 0;
+    for (size_t i = 0; i <= arena.table_blocks; i++) {
+        if (i < arena.table_blocks && !block_has_notes(&arena.blocks[i]))
+            continue;
+        const size_t end = align_down(i, TABLE_GRAIN);
+        if (first < end)
+            (void)pages_release((uintptr_t)block_bits(arena.notes, arena.blocks + first),
+                                (end - first) * BLOCK_BITMAP_BYTES);
+        first = end + TABLE_GRAIN;
+    }
 }
 
 static bool is_idle(size_t index)

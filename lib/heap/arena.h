@@ -106,6 +106,9 @@ void arena_give(struct block *block);
 /* Gives at least `bytes` of idle blocks back to the system, if there are so many. */
 void arena_release(size_t bytes);
 
+/* Gives back the pages of `notes` that hold no remembered slot. */
+void arena_release_notes(void);
+
 /* Moves the frontier back over free blocks. Other threads must be stopped. */
 void arena_shrink(bool may_move_break);
 
@@ -153,6 +156,11 @@ static inline bool block_is_movable(const struct block *block)
     return block->kind == BLOCK_HEADED || block->kind == BLOCK_CELLS;
 }
 
+static inline bool block_has_notes(const struct block *block)
+{
+    return (block->noted[0] | block->noted[1]) != 0;
+}
+
 static inline size_t block_cell_bytes(const struct block *block)
 {
     return header_cell_bytes(block->cell_header) - HEADER_BYTES;
@@ -180,5 +188,22 @@ static inline uint64_t *block_bits(uint64_t *bitmap, const struct block *block)
 }
 
 void block_clear_starts(struct block *block);
+
+/* A block that is being collected keeps its old bits until its first mark, so that beginning a
+ * collection does not have to clear them all. Until then it holds nothing that can be found. */
+static inline bool block_hides_objects(const struct block *block)
+{
+    return block->fate != FATE_NONE && !block->has_marks;
+}
+
+static inline void block_expect_marks(struct block *block)
+{
+    if (LIKELY(block->has_marks))
+        return;
+    /* Cells that are being copied have bits from the start, which say that they have moved. */
+    if (block->kind != BLOCK_CELLS || block->fate != FATE_COPY)
+        block_clear_starts(block);
+    block->has_marks = block->starts_in_use = true;
+}
 
 #endif

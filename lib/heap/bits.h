@@ -34,6 +34,13 @@ static inline size_t bit_pop(uint64_t *word)
     return index;
 }
 
+static inline size_t bit_pop_highest(uint32_t *word)
+{
+    const unsigned index = 31 ^ (unsigned)__builtin_clz(*word);
+    *word ^= 1U << index;
+    return index;
+}
+
 static inline size_t bit_count(uint64_t word)
 {
     word -= (word >> 1) & 0x5555555555555555;

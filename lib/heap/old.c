@@ -43,7 +43,7 @@ static struct object *find_cell(const struct block *block, uintptr_t address)
 
 struct object *old_find(uintptr_t address)
 {
-    if (!arena_holds(address))
+    if (!arena_holds(address) || block_hides_objects(block_of(address)))
         return NULL;
     struct block *block = block_of(address);
     if (block->kind == BLOCK_CELLS)
@@ -63,6 +63,8 @@ static void each_from(struct block *block, struct range window,
                       void (*visit)(struct object *object, struct header header, void *data),
                       void *data)
 {
+    if (block_hides_objects(block))
+        return;
     if (block->kind == BLOCK_CELLS) {
         const size_t size = block_cell_bytes(block);
         const uintptr_t start = block_start(block);

@@ -22,6 +22,11 @@ static inline struct object *old_object(const struct block *block, uintptr_t cel
     return object_at(cell + (block->kind == BLOCK_CELLS ? 0 : HEADER_BYTES));
 }
 
+static inline bool old_is_marked(const struct block *block, const struct object *object)
+{
+    return block->has_marks && bit_test(arena.starts, arena_bit(old_cell(block, object)));
+}
+
 /* Gives each cell of a movable block its bit. */
 void old_index(struct block *block);
 

@@ -1,6 +1,6 @@
 #include "heap/remembered.h"
 
-_Static_assert(sizeof(((struct block *)0)->noted) == 16, "remembered_add tests two words");
+_Static_assert(sizeof(((struct block *)0)->noted) == 16, "the code here takes it to be two words");
 
 struct remembered remembered NOT_A_ROOT;
 

@@ -25,7 +25,7 @@ static inline void remembered_add(uintptr_t address)
 {
     const size_t bit = arena_bit(address);
     struct block *block = block_of(address);
-    if ((block->noted[0] | block->noted[1]) == 0) {
+    if (!block_has_notes(block)) {
         block->next_noted = remembered.first_block;
         remembered.first_block = block_link(block);
     }

@@ -192,12 +192,12 @@ static void name_in_type(const struct type *type, size_t offset, char *name, siz
 void type_name_field(struct header header, size_t offset, char *name, size_t capacity)
 {
     const struct type *type = header_type(header);
-    const bool in_tail = type->tail != NULL && offset >= type->tail_offset;
+    const bool is_array = header_has(header, HEADER_ARRAY);
+    const struct type *element = is_array ? type : type->tail;
+    const size_t first = is_array ? 0 : type->tail_offset;
     char inner[128];
-    if (header_has(header, HEADER_ARRAY) || in_tail) {
-        const bool array = header_has(header, HEADER_ARRAY);
-        const struct type *element = array ? type : type->tail;
-        offset -= array ? 0 : type->tail_offset;
+    if (element != NULL && offset >= first) {
+        offset -= first;
         name_in_type(element, offset % element->size, inner, sizeof inner);
         (void)snprintf(name, capacity, "%s[%zu]%s", type->name, offset / element->size, inner);
         return;

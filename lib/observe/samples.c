@@ -80,7 +80,7 @@ static bool add_frame(const struct unwind_frame *unwound, void *data)
         return true;
     const char *name = name_of(unwound);
     struct frame *frame = find(sample->innermost_so_far, unwound->pc);
-    if (frame == NULL)
+    if (frame == NULL) /* NOLINT(clang-analyzer-unix.Malloc): a root frame owns the name */
         frame = add(sample->innermost_so_far, unwound->pc, name);
     if (frame != NULL)
         sample->innermost_so_far = frame;

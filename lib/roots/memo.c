@@ -154,7 +154,7 @@ void memo_scan(struct ambiguous_scan *scan, struct range range, struct memo *mem
     for (struct range part; precise_next_gap(&range, &part);) {
         const uintptr_t split = smaller(larger(part.start, memo_start), part.end);
         scan_plainly(scan, (struct range){part.start, split});
-        if (split != part.end)
+        if (copy_end != NULL && split != part.end)
             scan_lines(scan, (const uintptr_t *)split, copy_end - (range.end - split) / WORD_BYTES,
                        (part.end - split) / WORD_BYTES);
     }

@@ -9,7 +9,8 @@
 
 /* An earlier SIGSEGV handler runs on the signal stack too, and may expect room. */
 #define SIGNAL_STACK_BYTES (256 * KIB)
-#define STORE_BUFFER_BYTES (64 * KIB)
+#define MAX_STORE_BUFFER_BYTES (64 * KIB)
+#define RECORD_AND_SIGNAL_BYTES (MUTATOR_BYTES - MAX_STORE_BUFFER_BYTES)
 
 #define DETACHED                                                                \
     {                                                                           \
@@ -22,20 +23,23 @@ __thread struct brink_impl_thread brink_impl_thread __attribute__((tls_model("in
 /* One mapping: the signal stack, the record, the store buffer and its guard. */
 static struct mutator *map_mutator(void)
 {
+    const size_t store_bytes =
+        align_up(smaller(MAX_STORE_BUFFER_BYTES, commit.limit / 512), pages_size());
+    const size_t touched = RECORD_AND_SIGNAL_BYTES + store_bytes;
     const size_t record_bytes = align_up(sizeof(struct mutator), pages_size());
-    const size_t bytes = SIGNAL_STACK_BYTES + record_bytes + STORE_BUFFER_BYTES + pages_size();
-    const uintptr_t start = (uintptr_t)commit_map(bytes, MUTATOR_BYTES);
+    const size_t bytes = SIGNAL_STACK_BYTES + record_bytes + store_bytes + pages_size();
+    const uintptr_t start = (uintptr_t)commit_map(bytes, touched);
     if (start == 0)
         return NULL;
     const uintptr_t guard = start + bytes - pages_size();
     if (!pages_guard(guard, pages_size())) {
-        commit_unmap((void *)start, bytes, MUTATOR_BYTES);
+        commit_unmap((void *)start, bytes, touched);
         return NULL;
     }
     struct mutator *mutator = (struct mutator *)(start + SIGNAL_STACK_BYTES);
     mutator->mapping = (struct range){start, start + bytes};
     mutator->signal_stack = (struct range){start, start + SIGNAL_STACK_BYTES};
-    mutator->stores = (struct range){guard - STORE_BUFFER_BYTES, guard};
+    mutator->stores = (struct range){guard - store_bytes, guard};
     mutator->stores_drained = mutator->stores.start;
     return mutator;
 }
@@ -70,7 +74,8 @@ void mutator_detach(void)
     world_leave(&self->world);
     brink_impl_thread = (struct brink_impl_thread)DETACHED;
     fault_release_thread(self->signal_stack);
-    commit_unmap((void *)self->mapping.start, range_bytes(self->mapping), MUTATOR_BYTES);
+    commit_unmap((void *)self->mapping.start, range_bytes(self->mapping),
+                 RECORD_AND_SIGNAL_BYTES + range_bytes(self->stores));
 }
 
 void mutators_after_fork(void)

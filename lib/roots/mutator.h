@@ -9,8 +9,8 @@
 
 enum { MAX_PENDING_EVENTS = 24 };
 
-/* What a thread costs of the heap's limit. */
-#define MUTATOR_BYTES (96 * KIB)
+/* The most that a thread costs of the heap's limit. */
+#define MUTATOR_BYTES (88 * KIB)
 
 struct mutator {
     struct world_thread world; /* first, so that each converts to the other */

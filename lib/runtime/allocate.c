@@ -193,7 +193,7 @@ char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site
         fatal("brink_strdup was given NULL");
     const size_t length = strlen(text);
     char *copy = allocate_bytes(length + 1, flags, site, ENTRY);
-    return copy != NULL ? memcpy(copy, text, length) : NULL;
+    return copy != NULL ? memcpy(copy, text, length + 1) : NULL;
 }
 
 char *brink_strdup(const char *text)

@@ -39,7 +39,11 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
         header_has_pointers(header) && !header_has(header, HEADER_ARRAY) && !is_large_and_traced;
     header.bits |=
         (takes_plain_stores ? HEADER_BORN_OLD : 0) | (cycle_is_active() ? HEADER_KEPT : 0);
-    struct object *object = fixed_allocate(header, request->bytes, type->alignment, may_grow);
+    /* A cycle has to scan at once what shares a block with other objects. */
+    const bool starts_a_block =
+        options.pause != 0 && request->bytes >= 8 * BLOCK_BYTES && header_has_pointers(header);
+    const size_t alignment = larger(type->alignment, starts_a_block ? BLOCK_BYTES : 0);
+    struct object *object = fixed_allocate(header, request->bytes, alignment, may_grow);
     if (object == NULL)
         return NULL;
     fixed_prefix(object)->lent = (request->flags & BRINK_IMPL_FIXED) != 0;

@@ -139,11 +139,11 @@ void configure_sweep(const char *text)
         sweep_program(wanted.sweep);
 }
 
-int brink_inject(const char *text)
+int brink_inject(const char *faults)
 {
     struct options wanted = DEFAULT_OPTIONS;
     char error[OPTION_ERROR_BYTES];
-    if (!options_parse(&wanted, text, FAULT_OPTIONS, error)) {
+    if (!options_parse(&wanted, faults, FAULT_OPTIONS, error)) {
         report("brink_inject: %s", error);
         errno = EINVAL;
         return -1;

@@ -12,7 +12,7 @@
 static struct handler {
     brink_out_of_memory_fn function;
     void *data;
-} handler;
+} installed;
 
 /* A second compaction is worth it only to move the young objects that the first had no room for, or
  * to ask the system again. */
@@ -37,10 +37,10 @@ bool effort_make_room(struct effort *effort)
     return false;
 }
 
-void brink_on_out_of_memory(brink_out_of_memory_fn function, void *data)
+void brink_on_out_of_memory(brink_out_of_memory_fn handler, void *data)
 {
     runtime_lock();
-    handler = (struct handler){function, data};
+    installed = (struct handler){handler, data};
     runtime_unlock();
 }
 
@@ -67,7 +67,7 @@ bool out_of_memory(size_t request, unsigned flags)
     }
     KEEP_ERRNO;
     runtime_lock();
-    const struct handler now = handler;
+    const struct handler now = installed;
     runtime_unlock();
     if (now.function == NULL || !now.function(request, now.data))
         report_and_abort(request);

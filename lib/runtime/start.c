@@ -144,12 +144,12 @@ bool heap_is_started(void)
     return process.is_started;
 }
 
-int brink_init(const char *text)
+int brink_init(const char *option_string)
 {
     const int saved_errno = errno;
-    configure_sweep(text);
+    configure_sweep(option_string);
     runtime_lock();
-    int error = configure(text);
+    int error = configure(option_string);
     if (error == 0 && fault_is_installed())
         traps_install();
     runtime_unlock();

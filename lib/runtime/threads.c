@@ -119,12 +119,12 @@ static void call_parked(uintptr_t stack_pointer, void *data)
     call->result = call->function(call->data);
 }
 
-void *brink_call_blocking(void *(*function)(void *data), void *data)
+void *brink_call_blocking(void *(*fn)(void *data), void *data)
 {
     if (mutator_self() == NULL || mutator_self()->is_blocking)
-        return function(data);
+        return fn(data);
     runtime_check_caller();
-    struct blocking_call call = {function, data, NULL};
+    struct blocking_call call = {fn, data, NULL};
     world_call_with_registers_saved(call_parked, &call);
     return call.result;
 }
