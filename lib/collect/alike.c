@@ -28,6 +28,13 @@ ALWAYS_INLINE bool alike_wants(const struct alike *run, uintptr_t word, enum tra
            tagging_is_pointer(&run->tagging, word);
 }
 
+/* The analyser cannot see that a loop ends on a word of 0, and so never uses a NULL slot. */
+ALWAYS_INLINE void alike_update(const struct alike *run, uintptr_t address)
+{
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference) */
+    run->slot->word = (run->word & ~ADDRESS_MASK) | address;
+}
+
 ALWAYS_INLINE void alike_pop(struct alike *run)
 {
     run->slot = run->top != tracer.stack ? *--run->top : NULL;
@@ -88,7 +95,7 @@ ALWAYS_INLINE void alike_move(struct alike *run, uintptr_t copy, uintptr_t *forw
         copy_words(copy, object, words * WORD_BYTES);
     }
     *forwarding = copy;
-    run->slot->word = (run->word & ~ADDRESS_MASK) | copy;
+    alike_update(run, copy);
     alike_advance(run, IS_SHORT(words) ? fields : (const uintptr_t *)copy, copy, words, mode);
 }
 
@@ -127,7 +134,7 @@ ALWAYS_INLINE void alike_copy(struct alike *run, const struct block *block, size
          next <= last && (offset = (run->word & ADDRESS_MASK) - start) < BLOCK_BYTES;) {
         uintptr_t *forwarding = (uintptr_t *)(start + offset);
         if (bit_test(starts, offset / WORD_BYTES + 1)) {
-            run->slot->word = (run->word & ~ADDRESS_MASK) | *forwarding;
+            alike_update(run, *forwarding);
             alike_pop(run);
             continue;
         }

@@ -21,7 +21,6 @@ struct mutator {
     uintptr_t stores_drained; /* a collection has taken the entries below this */
 
     struct segment *segment;
-    size_t run_bytes; /* the longest that it has had */
     /* Added to fast->next, it gives the end of the run. It is not 0 while each allocation has to be
      * seen, and `next` rests in the dormant page. */
     uintptr_t bias;

@@ -10,7 +10,7 @@
 /* A remainder below this share of the budget is not worth a trap. */
 enum { REMAINDER_DIVISOR = 8 };
 
-#define FIRST_RUN_BYTES (16 * KIB)
+#define SHORT_RUN_BYTES (16 * KIB)
 
 static bool budget_is_spent(size_t bytes)
 {
@@ -18,27 +18,22 @@ static bool budget_is_spent(size_t bytes)
                                                (REMAINDER_DIVISOR * world.thread_count));
 }
 
-/* A thread that goes to sleep keeps its run, so each earns a large one by using up smaller ones,
- * and together they hold little of a limited heap. */
-static size_t most_for(const struct mutator *self)
+/* A thread that goes to sleep keeps its run, so together they may hold little of a limited heap. */
+static size_t longest_run(void)
 {
     const size_t most = samples_are_wanted() ? SAMPLE_BYTES : SIZE_MAX;
-    if (world.thread_count == 1)
-        return most;
-    const size_t earned =
-        smaller(4 * self->run_bytes, schedule_limit() / (16 * world.thread_count));
-    return smaller(larger(earned, FIRST_RUN_BYTES), most);
+    const size_t share = schedule_limit() / (16 * world.thread_count);
+    return world.thread_count == 1 ? most : smaller(larger(share, SHORT_RUN_BYTES), most);
 }
 
-static struct segment *take_run(struct mutator *self, struct refill *refill)
+static struct segment *take_run(struct refill *refill)
 {
     const size_t share = larger(schedule.nursery_bytes / world.thread_count, MIN_NURSERY_BYTES);
-    const size_t want = smaller(smaller(schedule.budget, share), most_for(self));
+    const size_t want = smaller(smaller(schedule.budget, share), longest_run());
     struct segment *segment = nursery_take(want, refill->bytes);
     if (segment != NULL) {
         refill->new_run_bytes = segment->guard - segment->run.start;
         schedule.budget = excess(schedule.budget, refill->new_run_bytes);
-        self->run_bytes = larger(self->run_bytes, refill->new_run_bytes);
         costs.refills++;
     }
     return segment;
@@ -50,8 +45,8 @@ static bool find_room(struct mutator *self, struct refill *refill)
     uintptr_t start = mutator_run_end(self);
     if (segment == NULL || start + refill->bytes > segment->guard) {
         mutator_retire_run(self);
-        segment = budget_is_spent(refill->bytes) ? NULL : take_run(self, refill);
-        for (struct effort effort = {0}; segment == NULL; segment = take_run(self, refill))
+        segment = budget_is_spent(refill->bytes) ? NULL : take_run(refill);
+        for (struct effort effort = {0}; segment == NULL; segment = take_run(refill))
             if (!effort_make_room(&effort))
                 return false;
         start = segment->run.start;

@@ -103,9 +103,10 @@ static void rule_2_on_threads(void)
 
 static NOINLINE void fill_and_let_go(void)
 {
-    list = new_node();
+    node *held = new_node();
+    list = held;
     brink_collect_young();
-    list->left = list_new(10);
+    held->left = list_new(10);
 }
 
 static void last_store_before_letting_go(void)
