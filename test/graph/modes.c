@@ -68,14 +68,18 @@ static void add_option(struct mode *mode, const char *option)
                        length != 0 ? "," : "", option);
 }
 
-/* Past start-up, where the test could do nothing but stop. */
+/* Only faults that the test can outlive: none in start-up, and none that leaves a block protected
+ * for good. The sweep has those. */
 static void add_system_fault(struct mode *mode)
 {
-    static const char *const calls[] = {"mmap", "mprotect", "madvise", "syscall"};
+    static const struct {
+        const char *call, *onwards;
+    } faults[] = {{"mmap", ""}, {"mmap", "+"}, {"mprotect", ""}, {"madvise", "+"}, {"syscall", ""}};
     char option[64];
-    const char *call = CHOOSE_FROM(calls);
+    const size_t index = choose_below(COUNT_OF(faults));
     const size_t point = 30 + choose_below(one_in(2) ? 60 : 600);
-    (void)snprintf(option, sizeof option, "fail_%s=%zu%s", call, point, one_in(2) ? "+" : "");
+    (void)snprintf(option, sizeof option, "fail_%s=%zu%s", faults[index].call, point,
+                   faults[index].onwards);
     add_option(mode, option);
     mode->workload.expected = "";
 }

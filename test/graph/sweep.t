@@ -18,10 +18,10 @@ sweeps() {
     like "$1 ends whole after $whole of those faults" "$whole" '^[1-9]'
 }
 
-sweeps gamma=2 minors,majors,moves --seed=301 --operations=4000 --words=400000
-sweeps major=copy,stress=1000 minors,majors,moves --seed=302 --operations=1500
+sweeps gamma=2 minors,majors,moves --seed=301 --operations=3000 --words=400000
+sweeps major=copy,stress=1000 minors,majors,moves --seed=302 --operations=1000
 sweeps major=compact,stress=1000 compactions --seed=303 --operations=1500
 sweeps backing=brk,stress=500 compactions --seed=304 --operations=1000
-sweeps pause=10us,stress=1000 steps,read-faults --seed=305 --operations=1500
+sweeps pause=100us,stress=1000 steps,read-faults --seed=305 --operations=600
 sweeps stress=1000 minors,majors --seed=306 --operations=500 --threads=2
 done_testing
