@@ -73,7 +73,7 @@ static void sent_signal(void)
 /* Reading on from the newest object ends at the nursery's guard. */
 static void overrun(void)
 {
-    const volatile char *const newest = (const char *)BRINK_NEW(node);
+    const volatile char *const volatile newest = (const char *)list_new(1);
     if (sigsetjmp(host.recovery, 1) == 0)
         for (size_t offset = 0; offset < 64 * MIB; offset += 512)
             (void)newest[offset];
