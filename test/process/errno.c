@@ -36,7 +36,7 @@ static void call_the_rest(void)
 {
     node *object;
     KEEPS_ERRNO(object = BRINK_NEW_OLD(node));
-    KEEPS_ERRNO(BRINK_NEW_FIXED(node));
+    KEEPS_ERRNO(object->left = BRINK_NEW_FIXED(node));
     KEEPS_ERRNO(brink_new_bytes(16 * MIB));
     KEEPS_ERRNO(brink_resize(brink_strdup("text"), 100));
     KEEPS_ERRNO(brink_copy(object, list_new(2), sizeof *object));

@@ -41,7 +41,7 @@ static inline struct sigaction host_install(void (*handler)(int, siginfo_t *, vo
 static NOINLINE __attribute__((unused)) void touch(char *address)
 {
     char *volatile opaque = address;
-    *(volatile char *)opaque = 1;
+    *(volatile char *)opaque = 1; // NOLINT(clang-analyzer-core.NullDereference): the point
 }
 
 static inline void host_expect_fault(char *address)
