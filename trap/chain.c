@@ -1,7 +1,8 @@
 /*
  * A host that installs its handler after Brink's and chains to it, and then calls brink_init, makes
  * a ring. Each time a fault comes round it must go to an older action. The count of rounds travels
- * in the unused end of the fault's siginfo, so a handler that leaves by longjmp strands no state.
+ * in the context's uc_link, which each delivery clears and nothing reads, so a handler that leaves
+ * by longjmp strands no state.
  */
 #include "trap/chain.h"
 
@@ -9,7 +10,6 @@
 #include <ucontext.h>
 
 enum { MAX_DISPLACED = 8 };
-#define ROUND_MARK ((uint64_t)0xb7c4a1f0u << 32)
 
 static struct {
     struct sigaction actions[MAX_DISPLACED];
@@ -29,21 +29,14 @@ void chain_push(const struct sigaction *displaced)
     chain.actions[0] = *displaced;
 }
 
-static uint64_t *round_word(const siginfo_t *info)
+static size_t rounds(const ucontext_t *context)
 {
-    return (uint64_t *)(info + 1) - 1;
+    return context != NULL ? (uintptr_t)context->uc_link : 0;
 }
 
-static size_t rounds(const siginfo_t *info)
+bool chain_has_seen(const void *context)
 {
-    if (info == NULL || *round_word(info) >> 32 != ROUND_MARK >> 32)
-        return 0;
-    return (uint32_t)*round_word(info);
-}
-
-bool chain_has_seen(const siginfo_t *info)
-{
-    return rounds(info) > 0;
+    return rounds(context) > 0;
 }
 
 static bool is_handler(const struct sigaction *action)
@@ -78,11 +71,11 @@ static void call_handler(struct sigaction *entry, int signal_number, siginfo_t *
 
 void chain_pass_on(int signal_number, siginfo_t *info, void *context)
 {
-    const size_t round = rounds(info);
+    const size_t round = rounds(context);
     struct sigaction *next = round < chain.count ? &chain.actions[round] : NULL;
     if (next != NULL && is_handler(next)) {
-        if (info != NULL)
-            *round_word(info) = ROUND_MARK | (round + 1);
+        if (context != NULL)
+            ((ucontext_t *)context)->uc_link = (ucontext_t *)(round + 1);
         call_handler(next, signal_number, info, context);
         return;
     }

@@ -9,7 +9,7 @@
 void chain_push(const struct sigaction *displaced);
 
 /* True if a displaced handler has passed this fault back to Brink. */
-bool chain_has_seen(const siginfo_t *info);
+bool chain_has_seen(const void *context);
 
 bool chain_has_handler(void);
 

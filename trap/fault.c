@@ -26,7 +26,7 @@ static THREAD_LOCAL struct fault *current;
 
 static void on_signal(int signal_number, siginfo_t *info, void *context)
 {
-    if (info != NULL && context != NULL && info->si_code > 0 && !chain_has_seen(info)) {
+    if (info != NULL && context != NULL && info->si_code > 0 && !chain_has_seen(context)) {
         if (registers_take_fault(context))
             return;
         const int saved_errno = errno;
