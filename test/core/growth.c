@@ -71,6 +71,20 @@ static void shrinks_unasked(void)
     CHECK(stats_now().heap_bytes <= peak / 2 && resident_bytes() <= peak / 2 + 4 * MIB);
 }
 
+/* With so short a pause, each step is out of time as soon as it has begun. */
+static void late_steps_make_progress(void)
+{
+    enum { COUNT = 5000 };
+    static node *witnesses[COUNT];
+    CHECK(brink_root_add(witnesses, COUNT) == 0);
+    witnesses_fill(witnesses, COUNT);
+    while (stats_now().major_collections < 2) {
+        CHECK(list_is_whole(list_new(100000), 100000));
+        CHECK_THAT(stats_now().heap_bytes < 256 * MIB, "the cycle does not end");
+    }
+    witnesses_moved(witnesses, COUNT);
+}
+
 static NOINLINE bool lists_lie_between(const char *start, const char *end)
 {
     return (char *)lists[0] > start && (char *)lists[0] < end;
@@ -128,6 +142,8 @@ int main(void)
     tap_case("the peak stays within the gamma rule", "gamma=6", peak_follows_gamma);
     tap_case("the heap grows for a request larger than itself", "", grows_for_one_request);
     tap_case("the heap shrinks without being asked", "", shrinks_unasked);
+    tap_case("the heap stays bounded however short the pause", "pause=10us",
+             late_steps_make_progress);
     tap_case("the break moves up and down", "backing=brk", break_moves_both_ways);
     tap_case("malloc moves the break too", "backing=brk", break_shared_with_malloc);
     return tap_done();
