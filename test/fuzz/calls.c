@@ -49,7 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     attempts_recover();
     attempts_reset();
     run_begin(MAX_WORDS);
-    operations_choose_mix();
+    operations_choose_mix(false);
     while (choice_script_left() != 0) {
         const size_t choice = choose_below(64);
         if (choice == 0)

@@ -201,7 +201,7 @@ static void write_word(enum barrier barrier, word *slot, uint64_t bits)
 /* No collection may see the tag and the word disagree. */
 static void write_tagged_union(enum barrier barrier, struct ref holder, size_t index, uint64_t bits)
 {
-    size_t tag_index = index;
+    size_t tag_index = index - 1;
     while (shadow_role(holder.shadow, tag_index) != ROLE_UNION_TAG)
         tag_index--;
     const uint64_t flag = (uint64_t)1 << (index - tag_index - 1);

@@ -19,8 +19,8 @@ static const char usage[] =
     "usage: graph                 a short tour of the modes, as TAP\n"
     "       graph --all           every mode, as TAP\n"
     "       graph --soak=SECONDS  fresh seeds and modes, until the first failure\n"
-    "       graph --seed=N [--operations=N] [--threads=N] [--words=N] [--expect=TALLY,...] "
-    "[--swept]\n"
+    "       graph --seed=N [--operations=N] [--threads=N] [--words=N]\n"
+    "             [--expect=TALLY,...] [--sprints] [--swept]\n"
     "                             one run, under the options in BRINK_OPTIONS\n";
 
 /* Far beyond what any run takes, even under valgrind. */
@@ -32,9 +32,10 @@ static void print_replay(FILE *stream, const char *options, const struct workloa
 {
     (void)fprintf(stream,
                   "# replay: BRINK_OPTIONS='%s' %s --seed=%" PRIu64 " --operations=%" PRIu64
-                  " --threads=%" PRIu64 " --words=%" PRIu64 " --expect=%s%s\n",
+                  " --threads=%" PRIu64 " --words=%" PRIu64 " --expect=%s%s%s\n",
                   options, program, workload->seed, workload->operations, workload->threads,
-                  workload->words, workload->expected, workload->is_swept ? " --swept" : "");
+                  workload->words, workload->expected, workload->mostly_sprints ? " --sprints" : "",
+                  workload->is_swept ? " --swept" : "");
     (void)fflush(stream);
 }
 
@@ -142,16 +143,14 @@ static uint64_t number(const char *text, uint64_t most)
 
 int main(int count, char **arguments)
 {
-    static const struct option flags[] = {{"all", no_argument, NULL, 'a'},
-                                          {"soak", required_argument, NULL, 'k'},
-                                          {"seed", required_argument, NULL, 's'},
-                                          {"operations", required_argument, NULL, 'o'},
-                                          {"threads", required_argument, NULL, 't'},
-                                          {"words", required_argument, NULL, 'w'},
-                                          {"expect", required_argument, NULL, 'e'},
-                                          {"swept", no_argument, NULL, 'p'},
-                                          {NULL, 0, NULL, 0}};
-    struct workload workload = {1, 20000, 1, 50000, "moves,traps", false};
+    static const struct option flags[] = {
+        {"all", no_argument, NULL, 'a'},           {"soak", required_argument, NULL, 'k'},
+        {"seed", required_argument, NULL, 's'},    {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'}, {"words", required_argument, NULL, 'w'},
+        {"expect", required_argument, NULL, 'e'},  {"swept", no_argument, NULL, 'p'},
+        {"sprints", no_argument, NULL, 'r'},       {NULL, 0, NULL, 0}};
+    struct workload workload = {
+        .seed = 1, .operations = 20000, .threads = 1, .words = 50000, .expected = "moves,traps"};
     program = arguments[0];
     if (count == 1)
         return run_modes(TOUR_MODES);
@@ -175,6 +174,9 @@ int main(int count, char **arguments)
             break;
         case 'e':
             workload.expected = optarg;
+            break;
+        case 'r':
+            workload.mostly_sprints = true;
             break;
         case 'p':
             workload.is_swept = true;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define USUAL "moves,traps,minors,majors,clearings,finalizers"
+#define RACES "moves,traps,minors"
 #define CYCLES USUAL ",steps"
 
 static const struct {
@@ -42,6 +43,10 @@ static const struct {
     {"pause=10us,stress=1000,verify=1", 4, 10000, 30000, CYCLES},
     {"pause=20us,stress=1000,backing=brk,major=copy", 1, 20000, 50000, CYCLES ",read-faults"},
     {"pause=20us,heap_limit=4M", 2, 30000, 400000, USUAL},
+
+    {"nursery=64K,verify=1", 3, 1000, 2000, RACES},
+    {"nursery=32K", 2, 30000, 2000, RACES},
+    {"nursery=128K,pause=20us", 4, 30000, 20000, RACES},
 };
 
 size_t modes_count(void)
@@ -55,7 +60,8 @@ struct mode mode_at(size_t index)
                                      .operations = modes[index].operations,
                                      .threads = modes[index].threads,
                                      .words = modes[index].words,
-                                     .expected = modes[index].expected}};
+                                     .expected = modes[index].expected,
+                                     .mostly_sprints = strcmp(modes[index].expected, RACES) == 0}};
     (void)snprintf(mode.options, sizeof mode.options, "%s", modes[index].options);
     return mode;
 }
@@ -105,14 +111,19 @@ struct mode mode_from_seed(uint64_t seed)
     const struct pace *pace = &CHOOSE_FROM(paces);
     const bool verifies = one_in(3);
     const uint64_t divisor = verifies ? 3 : 1;
-    struct mode mode = {.workload = {seed, pace->operations / divisor, CHOOSE_FROM(thread_counts),
-                                     0, "moves,traps"}};
+    struct mode mode = {.workload = {.seed = seed,
+                                     .operations = pace->operations / divisor,
+                                     .threads = CHOOSE_FROM(thread_counts),
+                                     .expected = "moves,traps"}};
     mode.workload.words = pace->words / divisor / (1 + choose_below(4));
     add_option(&mode, pace->option);
     for (size_t i = 0; i < COUNT_OF(others); i++)
         add_option(&mode, CHOOSE_FROM(others[i]));
     add_option(&mode, verifies ? "verify=1" : "");
     add_option(&mode, mode.workload.threads == 1 && one_in(2) ? "backing=brk" : "");
+    mode.workload.mostly_sprints = mode.workload.threads > 1 && one_in(4);
+    if (mode.workload.mostly_sprints)
+        mode.workload.operations = mode.workload.operations / (verifies ? 20 : 4);
     if (one_in(6))
         add_system_fault(&mode);
     if (one_in(10)) {

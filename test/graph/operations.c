@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-enum { MAX_NESTING = 3 };
+enum { MAX_NESTING = 3, SPRINTING_WEIGHT = 6000 };
 
 /* For stretches of rounds only the collector decides when to collect. */
 static bool asks_for_collections = true;
@@ -87,7 +87,7 @@ static void on_collection(const struct brink_event *event, void *data)
         note->data = decoy_bits(note);
 }
 
-void operations_choose_mix(void)
+void operations_choose_mix(bool mostly_sprints)
 {
     static const unsigned factors[] = {1, 1, 1, 1, 0, 0, 3};
     asks_for_collections ^= model_round > 1 && one_in(4);
@@ -95,6 +95,8 @@ void operations_choose_mix(void)
     total_weight = 0;
     for (size_t i = 0; i < COUNT_OF(operations); i++) {
         weights[i] = operations[i].weight * (i == 0 || model_round == 1 ? 1 : CHOOSE_FROM(factors));
+        if (mostly_sprints && operations[i].run == sprint)
+            weights[i] = SPRINTING_WEIGHT;
         total_weight += weights[i];
     }
 }

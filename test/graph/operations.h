@@ -6,7 +6,7 @@
 
 /* Sets the operations' odds for the coming round. After the first, some get none: a bug that one
  * operation would mend shows only in its absence. */
-void operations_choose_mix(void);
+void operations_choose_mix(bool mostly_sprints);
 
 /* Does one operation. Some do others in their midst. */
 void operate(void);

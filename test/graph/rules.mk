@@ -10,7 +10,7 @@ GRAPH_VARIANTS := $(foreach compiler,gcc clang,$(foreach level,O0 O2 O3lto, \
 	$(GRAPH)/variant-$(compiler)-$(level)-trapping $(GRAPH)/variant-$(compiler)-$(level)-checked))
 GRAPH_FLAGS_O0 := -O0
 GRAPH_FLAGS_O2 := -O2
-GRAPH_FLAGS_O3lto := -O3 -flto
+GRAPH_FLAGS_O3lto := -O3 -flto=auto
 GRAPH_FLAGS_checked := -DBRINK_CHECKED
 
 TEST_NEEDS += $(GRAPH)/graph $(GRAPH)/sites $(GRAPH_VARIANTS)

@@ -160,7 +160,7 @@ static void run_round(const struct workload *workload)
     const uint64_t left = workload->operations - operations_done();
     const uint64_t length = 400 + choose_below(1000 + workload->words / 16);
     struct worker disturber;
-    operations_choose_mix();
+    operations_choose_mix(workload->mostly_sprints);
     const bool is_disturbed = workload->threads > 1 && one_in(2) && attach();
     round_is_over = false;
     if (is_disturbed)
