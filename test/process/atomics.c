@@ -8,10 +8,10 @@ enum { THREADS = 4, PUSHES = 20000 };
 static node *anchor;
 BRINK_ROOT(anchor);
 
+/* An array this large is old from the start, and needs the barrier. */
 static void make_old_anchor(void)
 {
-    anchor = BRINK_NEW(node);
-    collect_and_overwrite();
+    anchor = BRINK_NEW_ARRAY(node, 1000);
 }
 
 static NOINLINE void swap_in_lists(void)

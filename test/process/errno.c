@@ -28,6 +28,8 @@ static void allocate_and_store(void)
         KEEPS_ERRNO(BRINK_SET(table[i % SLOTS], fresh));
         KEEPS_ERRNO(CHECK(BRINK_TRY_NEW(node) != NULL));
     }
+    /* Without this, clang keeps only table + i, which soon lies outside the array. */
+    BRINK_KEEP_ALIVE(table);
     CHECK(stats_now().minor_collections > 0);
     check_traps_fired();
 }

@@ -126,15 +126,10 @@ enum { SLOTS = 64, STORERS = 3 };
 static trail **shared_table;
 BRINK_ROOT(shared_table);
 
-static NOINLINE void make_table(void)
-{
-    shared_table = brink_new_pointers(SLOTS);
-}
-
+/* An array this large is old from the start. */
 static void make_old_table(void)
 {
-    make_table();
-    collect_and_overwrite();
+    shared_table = brink_new_pointers(1000);
 }
 
 static void store_and_check(size_t index)
