@@ -88,9 +88,12 @@ size_t cycle_step(uint64_t deadline, size_t bytes)
     resume();
     const size_t start = cycle_traced_bytes();
     bool is_done;
-    do
-        is_done = tracer_drain_some(SLOTS_PER_CLOCK) && !add_next_gray();
-    while (!is_done && clock_ns() < deadline && cycle_traced_bytes() - start < bytes);
+    bool is_drained = true;
+    /* Some of a gray block is always traced, or a late step would only put it back. */
+    do {
+        is_done = is_drained && !add_next_gray();
+        is_drained = tracer_drain_some(SLOTS_PER_CLOCK);
+    } while (!is_done && clock_ns() < deadline && cycle_traced_bytes() - start < bytes);
     suspend();
     cycle.is_traced = is_done;
     return cycle_traced_bytes() - start;
