@@ -73,8 +73,8 @@ void brink_visit(brink_visitor *visitor, void *slot);
 #define BRINK_NEW_ARRAY(T, n) BRINK_IMPL_NEW_ARRAY(T, n, 0)
 #define BRINK_TRY_NEW_ARRAY(T, n) BRINK_IMPL_NEW_ARRAY(T, n, BRINK_IMPL_TRY)
 
-/* A T with room for n elements in its flexible array `member`. Like any array, it takes
- * pointers through BRINK_SET. */
+/* A T with room for n elements in its flexible array `member`. Like any array, that
+ * takes pointers through BRINK_SET. */
 #define BRINK_NEW_FLEX(T, member, n) BRINK_IMPL_NEW_FLEX(T, member, n, 0)
 #define BRINK_TRY_NEW_FLEX(T, member, n) BRINK_IMPL_NEW_FLEX(T, member, n, BRINK_IMPL_TRY)
 

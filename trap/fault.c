@@ -30,10 +30,12 @@ static void on_signal(int signal_number, siginfo_t *info, void *context)
         if (registers_take_fault(context))
             return;
         const int saved_errno = errno;
-        struct fault fault = {context, (uintptr_t)info->si_addr, false};
+        struct fault fault = {context, (uintptr_t)info->si_addr, false, false};
         struct fault *outer = current;
         current = &fault;
         dispatch(signal_number, info, context);
+        /* libsigsegv has one callback, which a second copy of Brink may have replaced. */
+        fault_offer();
         current = outer;
         errno = saved_errno;
         if (fault.taken)
@@ -46,8 +48,10 @@ static void on_signal(int signal_number, siginfo_t *info, void *context)
  * Nothing is done about it, so it happens again once the front handler is back. */
 void fault_offer(void)
 {
-    if (current != NULL && faults.client != NULL)
-        current->taken = faults.client->take(current);
+    if (current == NULL || current->offered || faults.client == NULL)
+        return;
+    current->offered = true;
+    current->taken = faults.client->take(current);
 }
 
 bool fault_is_fatal_overflow(void)

@@ -8,6 +8,7 @@
 struct fault {
     void *context;
     uintptr_t address;
+    bool offered;
     bool taken;
 };
 

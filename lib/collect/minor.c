@@ -30,7 +30,8 @@ static void add_whole(struct object *object)
         remembered_add((uintptr_t)header);
     }
     const struct range fields = born_old_fields(object, *header);
-    last.whole_bytes += range_bytes(fields);
+    last.whole_bytes +=
+        header_is_traced(*header) ? object_bytes(object, *header) : range_bytes(fields);
     tracer_add_object(object, *header, fields);
 }
 

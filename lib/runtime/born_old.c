@@ -6,7 +6,6 @@
 #include "heap/fixed.h"
 #include "heap/fresh.h"
 #include "heap/remembered.h"
-#include "heap/slots.h"
 #include "observe/profile.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
@@ -32,11 +31,8 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
 {
     struct header header = request->header;
     const struct type *type = header_type(header);
-    const bool is_large_and_traced =
-        request->bytes > larger(MAX_CELL_BYTES, align_up(type->size, WORD_BYTES)) &&
-        header_is_traced(header);
     const bool takes_plain_stores =
-        header_has_pointers(header) && !header_has(header, HEADER_ARRAY) && !is_large_and_traced;
+        header_has_pointers(header) && !header_has(header, HEADER_ARRAY);
     header.bits |=
         (takes_plain_stores ? HEADER_BORN_OLD : 0) | (cycle_is_active() ? HEADER_KEPT : 0);
     /* A cycle has to scan at once what shares a block with other objects. */

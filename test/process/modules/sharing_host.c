@@ -20,6 +20,13 @@ static void attach_then_use_plugin(size_t index)
     plugin->check(IN_THREAD_LOCAL);
 }
 
+/* A new thread's table has the plugin's block down as not yet allocated. */
+static void collect_without_touching(size_t index)
+{
+    (void)index;
+    brink_collect();
+}
+
 static void thread_attached_before_loading(void)
 {
     struct crew crew;
@@ -27,6 +34,7 @@ static void thread_attached_before_loading(void)
     stage_await(&stage, 1);
     plugin = plugin_open(PLUGIN, &handle);
     collect_and_overwrite();
+    crew_run(1, collect_without_touching);
     stage_advance(&stage);
     stage_await(&stage, 3);
     churn();
