@@ -9,7 +9,8 @@
 #include <string.h>
 #include <ucontext.h>
 
-enum { MAX_DISPLACED = 8 };
+enum { MAX_DISPLACED = 8, MAX_HOPS = 32 };
+#define ONE_HOP ((uintptr_t)1 << 56)
 
 static struct {
     struct sigaction actions[MAX_DISPLACED];
@@ -29,9 +30,19 @@ void chain_push(const struct sigaction *displaced)
     chain.actions[0] = *displaced;
 }
 
-static size_t rounds(const ucontext_t *context)
+/* The mark is the address of the next action to try, as another copy of Brink may have left one
+ * too, under a count of all hops, which ends a ring of such copies. */
+static uintptr_t mark(const ucontext_t *context)
 {
     return context != NULL ? (uintptr_t)context->uc_link : 0;
+}
+
+static size_t rounds(const ucontext_t *context)
+{
+    const size_t offset = mark(context) % ONE_HOP - (uintptr_t)chain.actions;
+    if (mark(context) / ONE_HOP >= MAX_HOPS)
+        return MAX_DISPLACED;
+    return offset <= sizeof chain.actions ? offset / sizeof chain.actions[0] : 0;
 }
 
 bool chain_has_seen(const void *context)
@@ -75,7 +86,8 @@ void chain_pass_on(int signal_number, siginfo_t *info, void *context)
     struct sigaction *next = round < chain.count ? &chain.actions[round] : NULL;
     if (next != NULL && is_handler(next)) {
         if (context != NULL)
-            ((ucontext_t *)context)->uc_link = (ucontext_t *)(round + 1);
+            ((ucontext_t *)context)->uc_link =
+                (ucontext_t *)((mark(context) / ONE_HOP + 1) * ONE_HOP + (uintptr_t)(next + 1));
         call_handler(next, signal_number, info, context);
         return;
     }

@@ -53,7 +53,7 @@ void phase_prepare(void)
 
 static void after_collection(void)
 {
-    pin_report_note();
+    pin_report_note(schedule.stranded_bytes != 0);
     if (options.verify)
         verify_heap();
 }

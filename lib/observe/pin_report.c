@@ -68,10 +68,11 @@ static bool record(struct ambiguous_word word)
     return false;
 }
 
-void pin_report_note(void)
+void pin_report_note(bool some_found_no_room)
 {
     const size_t waste = excess(nursery.pinned_bytes, nursery.survivor_bytes);
-    if (!pinning.has_warned && waste > smaller(MUCH_WASTE, commit.limit / 4)) {
+    if (!pinning.has_warned && !some_found_no_room &&
+        waste > smaller(MUCH_WASTE, commit.limit / 4)) {
         pinning.has_warned = true;
         report("warning: %zu pinned objects are wasting %zu KiB; declare large global tables with "
                "BRINK_ROOT so that their objects can move (pin_report=1 names the roots)",

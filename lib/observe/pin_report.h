@@ -4,8 +4,9 @@
 
 #include <stdbool.h>
 
-/* After each collection, with the world stopped. */
-void pin_report_note(void);
+/* After each collection, with the world stopped. Objects that found no room are not to blame on
+ * pins. */
+void pin_report_note(bool some_found_no_room);
 
 /* Names the roots that the last pause noted, if they are the worst so far. The caller holds the
  * world's lock, is the thread that collected, and is outside any signal handler. */
