@@ -83,11 +83,13 @@ static void call_handler(struct sigaction *entry, int signal_number, siginfo_t *
 void chain_pass_on(int signal_number, siginfo_t *info, void *context)
 {
     const size_t round = rounds(context);
-    struct sigaction *next = round < chain.count ? &chain.actions[round] : NULL;
+    struct sigaction *next =
+        round < smaller(chain.count, MAX_DISPLACED) ? &chain.actions[round] : NULL;
     if (next != NULL && is_handler(next)) {
         if (context != NULL)
             ((ucontext_t *)context)->uc_link =
-                (ucontext_t *)((mark(context) / ONE_HOP + 1) * ONE_HOP + (uintptr_t)(next + 1));
+                (ucontext_t *)((mark(context) / ONE_HOP + 1) * ONE_HOP + (uintptr_t)next +
+                               sizeof *next);
         call_handler(next, signal_number, info, context);
         return;
     }

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <sched.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -60,6 +61,9 @@ static void spin(const struct latch *latch, uint32_t value)
     for (unsigned i = 1; latch_get(latch) == value; i++) {
         if (i % SPINS_PER_CLOCK == 0 && clock_ns() > deadline)
             return;
+        /* The thread that is awaited may need this very processor. */
+        if (i % SPINS_PER_CLOCK == 0)
+            sched_yield();
         arch_relax();
     }
 }

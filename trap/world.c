@@ -38,6 +38,7 @@ void world_publish(const struct fault *fault, uintptr_t stack_pointer)
 {
     struct world_thread *self = world_local.self;
     self->fault = fault;
+    self->context = NULL;
     self->interrupted = false;
     self->stack_pointer = stack_pointer;
     self->signal_stack = (struct range){0, 0};
@@ -52,6 +53,7 @@ static void wait_until_resumed(uintptr_t stack_pointer, void *context)
 {
     struct world_thread *self = world_local.self;
     self->fault = NULL;
+    self->context = context;
     self->interrupted = true;
     self->stack_pointer = stack_pointer;
     self->signal_stack = fault_signal_stack(context, stack_pointer);

@@ -22,6 +22,7 @@ struct world_thread {
     /* These hold while the thread is not running. */
     uintptr_t stack_pointer;   /* nothing below it matters */
     const struct fault *fault; /* where the registers are, when not on the stack */
+    const void *context;       /* of the stop signal, if that is what it waits in */
     struct range signal_stack; /* empty unless the thread is on it */
     bool interrupted;          /* at an instruction of the program's, and not in a call or probe */
 };

@@ -2,6 +2,7 @@
 
 #include "collect/cycle.h"
 #include "collect/destinations.h"
+#include "collect/newest.h"
 #include "collect/schedule.h"
 #include "collect/shield.h"
 #include "collect/verify.h"
@@ -42,10 +43,8 @@ void phase_end_step(struct phase phase)
 void phase_prepare(void)
 {
     mutators_prepare_collection();
-    size_t allocated = 0;
-    FOR_EACH_SEGMENT (segment)
-        allocated += range_bytes(segment->run);
-    stats.allocated_bytes += allocated;
+    newest_objects_clean();
+    stats.allocated_bytes += nursery_allocated_bytes();
     profile_note_allocations();
     if (options.verify)
         verify_heap();

@@ -32,10 +32,14 @@ static bool hold_young(struct ambiguous_word word, bool *is_inside)
         return false;
     struct header *header = own_header(object);
     *is_inside = word.address > (uintptr_t)header;
+    /* A run may have grown over survivors, which only the first word to reach them can tell. */
+    const bool is_seasoned = header_has(*header, HEADER_KEPT)
+                                 ? !range_holds(segment_of(object)->run, word.address)
+                                 : segment_has_survivor(segment_of(object), (uintptr_t)header);
     if (!header_has(*header, HEADER_KEPT))
         young_keep(object);
     /* It has survived once, in a part of the roots that seldom changes. */
-    if (word.is_memoised && !range_holds(segment_of(object)->run, word.address))
+    if (word.is_memoised && is_seasoned)
         header->bits |= HEADER_SETTLED;
     return header_has(*header, HEADER_SETTLED);
 }

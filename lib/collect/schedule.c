@@ -6,8 +6,9 @@
 #include "observe/stats.h"
 #include "trap/world.h"
 
-/* A pin costs as much to find and scan as this many bytes of roots that point at nothing. */
-enum { ROOT_BYTES_PER_SURVIVOR = 32 };
+/* A pin costs as much to find and scan as this many bytes of roots that point at nothing, and more
+ * if it has a page to itself. */
+enum { ROOT_BYTES_PER_SURVIVOR = 32, PINNED_PER_ROOT_BYTE = 4 };
 
 /* The cell that stress=N counts in. */
 enum { TYPICAL_CELL_BYTES = 24 };
@@ -49,7 +50,8 @@ size_t schedule_live_bytes(void)
 
 static size_t root_work(void)
 {
-    return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR;
+    return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
+           nursery.pinned_bytes / PINNED_PER_ROOT_BYTE;
 }
 
 static void make_plan(struct major_result result)
@@ -60,7 +62,7 @@ static void make_plan(struct major_result result)
     result.gamma = options.gamma;
     result.mode = options.major;
     /* Roots count as live data only so far as they cannot make a limited heap look full. */
-    result.live += smaller(schedule.root_bytes, result.limit / 16);
+    result.live += smaller(root_work(), result.limit / 16);
     schedule.plan = sizing_plan(schedule.plan, result);
     schedule.occupied_after_major = result.occupied + result.request;
     schedule.fixed_credit = 0;
@@ -167,7 +169,10 @@ static void release(bool all)
 {
     const size_t piece = options.pause != 0 && !all ? RELEASE_PIECE : SIZE_MAX;
     const size_t idle_nursery = excess(nursery.resident_bytes, nursery.pinned_bytes);
-    const size_t spare_nursery = excess(idle_nursery, 2 * schedule.nursery_bytes + IDLE_SLACK);
+    /* Pins that come and go make the nursery go round more segments, whose pages it will want
+     * again. */
+    const size_t spare_nursery = excess(idle_nursery, 2 * schedule.nursery_bytes + IDLE_SLACK / 2 +
+                                                          64 * nursery.pinned_bytes);
     const size_t idle_before = arena.idle_blocks;
     if (all &&
         idle_nursery + arena.idle_blocks * BLOCK_BYTES + schedule.old_live / 8 > IDLE_SLACK) {

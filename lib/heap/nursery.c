@@ -7,8 +7,8 @@
 #define MIN_ZONE_BYTES (2 * MIB)
 #define ROOMY_ZONE_BYTES (1 * GIB)
 
-/* A smaller hole does not repay moving a guard. */
-#define MIN_HOLE_BYTES (32 * KIB)
+/* Padding touches the pages that it is in. */
+#define MAX_SKIPPED_BYTES (256 * KIB)
 
 /* Pins near a guard mostly go within a collection or two, so a few segments are left to wait. */
 enum { SEGMENTS_LEFT_WAITING = 4 };
@@ -78,6 +78,7 @@ static struct segment *add_segment(void)
     *segment = (struct segment){.start = start,
                                 .guard = end,
                                 .hole = {start, end},
+                                .usable_bytes = end - start,
                                 .tail_start = start,
                                 .starts = (uint64_t *)(start - tables),
                                 .survivors = (uint64_t *)(start - tables) + bitmap_words};
@@ -85,39 +86,62 @@ static struct segment *add_segment(void)
     return segment;
 }
 
+static bool is_available(const struct segment *segment)
+{
+    return !segment->is_spent && !segment->is_broken;
+}
+
 static size_t tail_bytes(const struct segment *segment)
 {
-    return segment->is_spent ? 0 : segment->guard - segment->tail_start;
+    return is_available(segment) ? segment->guard - segment->tail_start : 0;
 }
 
-static uintptr_t hole_guard(const struct segment *segment)
+/* Where the guard of a hole goes. */
+static uintptr_t guard_for(const struct segment *segment, struct range hole)
 {
-    return segment->hole.end == segment_end(segment)
-               ? segment->hole.end
-               : align_down(segment->hole.end, pages_size()) - pages_size();
+    return hole.end == segment_end(segment) ? hole.end
+                                            : align_down(hole.end, pages_size()) - pages_size();
 }
 
-static size_t hole_bytes(const struct segment *segment)
+static size_t room_in(const struct segment *segment, struct range hole)
 {
-    return segment->is_spent ? 0 : excess(hole_guard(segment), segment->hole.start);
+    return excess(guard_for(segment, hole), hole.start);
 }
 
-static bool move_guard(struct segment *segment)
+/* The free stretch that begins at `from`, which is in no survivor. */
+static struct range hole_from(const struct segment *segment, uintptr_t from)
 {
-    const uintptr_t guard = hole_guard(segment);
+    const size_t bit = bit_next(segment->survivors, segment_bit(segment, from),
+                                segment_bytes() / WORD_BYTES, true);
+    return (struct range){from, segment->start + bit * WORD_BYTES};
+}
+
+static struct range hole_after(const struct segment *segment, struct range hole)
+{
+    return hole_from(segment, hole.end + header_cell_bytes(*(const struct header *)hole.end));
+}
+
+/* The first from `hole` on with room for `bytes`, or failing that the last. */
+static struct range hole_with_room(const struct segment *segment, struct range hole, size_t bytes)
+{
+    while (room_in(segment, hole) < bytes && hole.end != segment_end(segment))
+        hole = hole_after(segment, hole);
+    return hole;
+}
+
+/* The new guard comes first, so that a failure leaves a thread's run guarded. */
+static bool move_guard(struct segment *segment, uintptr_t guard)
+{
     if (guard == segment->guard)
         return true;
-    if (segment->guard != segment_end(segment)) {
-        if (!pages_open(segment->guard, pages_size()))
-            return false;
-        /* Where the last stretch begins is not known until the next sweep. */
-        segment->guard = segment->tail_start = segment_end(segment);
-        segment->is_unsettled = true;
-    }
     if (guard != segment_end(segment) && !pages_guard(guard, pages_size()))
         return false;
+    if (segment->guard != segment_end(segment) && !pages_open(segment->guard, pages_size())) {
+        /* It may now have two guards, so nothing more can be put in it. */
+        segment->is_broken = guard != segment_end(segment) && !pages_open(guard, pages_size());
+        return false;
+    }
     segment->guard = guard;
-    segment->tail_start = segment->hole.start;
     return true;
 }
 
@@ -129,19 +153,27 @@ static struct segment *first_with_tail(size_t bytes)
     return NULL;
 }
 
-/* The segment with the largest hole, if `rivals` or more have one of `bytes`. */
-static struct segment *largest_hole(size_t bytes, size_t rivals)
+/* A segment with a hole of `bytes`, if `rivals` or more have one. Among those that are about
+ * equally free it is the first, so that the same pages are used again. */
+static struct segment *with_hole(size_t bytes, size_t rivals)
 {
+    const size_t half = segment_bytes() / 2;
     struct segment *best = NULL;
     size_t count = 0;
     FOR_EACH_SEGMENT (segment) {
-        if (hole_bytes(segment) < bytes)
+        if (!is_available(segment) || room_in(segment, segment->hole) < bytes)
             continue;
         count++;
-        if (best == NULL || hole_bytes(segment) > hole_bytes(best))
+        if (best == NULL || smaller(segment->usable_bytes, half) > best->usable_bytes)
             best = segment;
     }
-    return count >= rivals && move_guard(best) ? best : NULL;
+    if (count < rivals)
+        return NULL;
+    const struct range hole = hole_with_room(best, hole_from(best, best->start), bytes);
+    if (!move_guard(best, guard_for(best, hole)))
+        return NULL;
+    best->tail_start = hole.start;
+    return best;
 }
 
 static struct segment *choose_segment(size_t want, size_t need)
@@ -149,11 +181,11 @@ static struct segment *choose_segment(size_t want, size_t need)
     const size_t good = larger(need, want / 2);
     struct segment *segment = first_with_tail(good);
     if (segment == NULL)
-        segment = largest_hole(larger(need, smaller(good, MIN_HOLE_BYTES)), SEGMENTS_LEFT_WAITING);
+        segment = with_hole(larger(need, smaller(good, MIN_HOLE_BYTES)), SEGMENTS_LEFT_WAITING);
     if (segment == NULL)
         segment = add_segment();
     if (segment == NULL)
-        segment = largest_hole(need, 1);
+        segment = with_hole(need, 1);
     if (segment == NULL) {
         nursery.next_segment = 0;
         segment = first_with_tail(need);
@@ -216,6 +248,35 @@ struct segment *nursery_take(size_t want, size_t need)
     return segment;
 }
 
+static void pad(struct range range)
+{
+    for (; range.start != range.end; range.start += smaller(range_bytes(range), MAX_CELL_BYTES))
+        cell_pad(range.start, range.start + smaller(range_bytes(range), MAX_CELL_BYTES));
+}
+
+/* The run can still be walked: survivors have their headers, and what lies between becomes padding.
+ */
+size_t nursery_extend(struct segment *segment, size_t need)
+{
+    const struct range rest = hole_from(segment, segment->run.end);
+    if (rest.end == segment_end(segment) || segment->is_broken)
+        return 0;
+    need = larger(need, MIN_HOLE_BYTES);
+    const struct range hole = hole_with_room(segment, hole_after(segment, rest), need);
+    const size_t bytes = room_in(segment, hole);
+    if (bytes < need || hole.start - rest.start > MAX_SKIPPED_BYTES ||
+        !make_resident(segment, (struct range){rest.start, hole.start + bytes}) ||
+        !move_guard(segment, hole.start + bytes))
+        return 0;
+    for (struct range gap = rest; gap.start != hole.start; gap = hole_after(segment, gap))
+        pad(gap);
+    segment->skipped_bytes += hole.start - rest.start;
+    segment->run.end = hole.start;
+    segment->unfinished = NULL;
+    segment->last_use = nursery.given_bytes += bytes;
+    return bytes;
+}
+
 /* Returns the bytes given back. */
 static size_t release_segment(struct segment *segment)
 {
@@ -261,4 +322,12 @@ void nursery_release_stale(size_t most)
     const size_t idle = excess(nursery.resident_bytes, nursery.pinned_bytes);
     if (idle > 2 * segment_bytes())
         release_unused_since(excess(nursery.given_bytes, STALE_AFTER * idle), most);
+}
+
+size_t nursery_allocated_bytes(void)
+{
+    size_t bytes = 0;
+    FOR_EACH_SEGMENT (segment)
+        bytes += range_bytes(segment->run) - segment->skipped_bytes;
+    return bytes;
 }

@@ -2,10 +2,10 @@
  * The young generation's memory: an aligned zone of its own, so that one mask tells whether an
  * address is young. It is cut into segments, each with its tables before it and a guard after it.
  *
- * Between two collections a segment gives out at most one run: the stretch that ends at its guard
- * and holds no survivor. A survivor is an object that the last collection left in place. When
- * survivors sit too close to the guard, the guard moves to the end of the largest hole, so a
- * segment never costs more than one extra mapping pair however many there are.
+ * Between two collections a segment gives out at most one run, which ends at its guard. A survivor
+ * is an object that the last collection left in place. Where survivors break a segment up, the
+ * guard moves to the end of one hole after another, and the run grows over them. So a segment never
+ * costs more than one extra pair of mappings, however many survivors it has.
  */
 #ifndef HEAP_NURSERY_H
 #define HEAP_NURSERY_H
@@ -14,6 +14,9 @@
 #include "heap/object.h"
 
 enum { MAX_SEGMENT_SHIFT = 21, MIN_SEGMENT_SHIFT = 18, SEGMENT_PAGE_WORDS = 8 };
+
+/* A smaller hole does not repay moving a guard. */
+#define MIN_HOLE_BYTES (32 * KIB)
 
 struct segment {
     uintptr_t start;
@@ -25,10 +28,13 @@ struct segment {
     bool is_spent;        /* it has given out its run */
     bool is_owned;        /* a thread is allocating in the run */
     bool is_unsettled;    /* it has survivors that the next collection may move */
+    bool is_broken;       /* a guard could not be removed */
     bool has_gray;
     bool is_huge;
     /* The newest object of an owner that was interrupted. Its fields may be garbage. */
     struct object *unfinished;
+    size_t usable_bytes;  /* in holes that repay a guard */
+    size_t skipped_bytes; /* the survivors and padding that the run has grown over */
     size_t survivor_count;
     size_t survivor_bytes;
     size_t pinned_pages;
@@ -63,6 +69,13 @@ void nursery_abandon(void);
 
 /* A segment whose run is empty and has room for `need` bytes, and about `want` if it can. */
 struct segment *nursery_take(size_t want, size_t need);
+
+/* Takes a run that is used up, and whose end is up to date, on to the next hole. Returns the room
+ * there, which is `need` or more, or 0. */
+size_t nursery_extend(struct segment *segment, size_t need);
+
+/* What the runs have had allocated in them. */
+size_t nursery_allocated_bytes(void);
 
 /* Gives at least `bytes` of idle pages back to the system, if there are so many. */
 void nursery_release(size_t bytes);
@@ -99,6 +112,11 @@ static inline struct segment *segment_of(const struct object *object)
 static inline size_t segment_bit(const struct segment *segment, uintptr_t address)
 {
     return (address - segment->start) / WORD_BYTES;
+}
+
+static inline bool segment_has_survivor(const struct segment *segment, uintptr_t cell)
+{
+    return segment->survivor_count != 0 && bit_test(segment->survivors, segment_bit(segment, cell));
 }
 
 static inline struct segment *segment_after(const struct segment *segment)

@@ -111,7 +111,9 @@ struct object *young_newest(struct segment *segment)
         return segment->unfinished;
     const uintptr_t cell = cell_in_run(segment, segment->run.end - 1);
     /* An aligned object is followed by its padding. */
-    return object_in(object_in(cell) != NULL ? cell : cell_in_run(segment, cell - 1));
+    if (object_in(cell) != NULL || cell == segment->run.start)
+        return object_in(cell);
+    return object_in(cell_in_run(segment, cell - 1));
 }
 
 void young_keep(struct object *object)
@@ -159,6 +161,7 @@ static void note_hole(struct sweep *sweep, uintptr_t end)
     const struct range hole = {sweep->free_from, end};
     if (range_bytes(hole) > range_bytes(segment->hole))
         segment->hole = hole;
+    segment->usable_bytes += range_bytes(hole) >= MIN_HOLE_BYTES ? range_bytes(hole) : 0;
     if (hole.start <= segment->guard && segment->guard <= hole.end)
         segment->tail_start = hole.start;
     if (sweep->poison)
@@ -199,7 +202,7 @@ static void sweep_segment(struct segment *segment, bool poison)
 {
     struct sweep sweep = {segment, segment->start, (unsigned)__builtin_ctzll(pages_size()), poison};
     segment->is_unsettled = false;
-    segment->survivor_bytes = 0;
+    segment->survivor_bytes = segment->usable_bytes = segment->skipped_bytes = 0;
     segment->hole = (struct range){segment->start, segment->start};
     memset(segment->pinned, 0, sizeof segment->pinned);
     young_each_survivor(segment, sweep_survivor, &sweep);

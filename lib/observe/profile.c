@@ -26,14 +26,15 @@ static void note_born(struct site *site, uint64_t count, size_t bytes_each)
 
 /* Neighbours mostly have equal headers, and a loop that only compares them does not wait for each
  * load to find the next. */
-static void count_run(struct range run)
+static void count_run(const struct segment *segment)
 {
+    const struct range run = segment->run;
     for (uintptr_t cell = run.start; cell < run.end;) {
         const struct header header = *(const struct header *)cell;
         const size_t bytes = header_cell_bytes(header);
         uint64_t count = 0;
         do {
-            count++;
+            count += segment->skipped_bytes == 0 || !segment_has_survivor(segment, cell);
             cell += bytes;
         } while (cell < run.end && ((const struct header *)cell)->bits == header.bits);
         if (site_of(header) != NULL)
@@ -46,7 +47,7 @@ void profile_note_allocations(void)
     if (!profile_is_recording())
         return;
     FOR_EACH_SEGMENT (segment)
-        count_run(segment->run);
+        count_run(segment);
     const double elapsed = (double)(stats.allocated_bytes - profile.clock);
     profile.clock = stats.allocated_bytes;
     for (struct site *site = sites; site != NULL; site = site->next) {

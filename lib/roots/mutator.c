@@ -86,6 +86,7 @@ void mutators_after_fork(void)
         mutator->fast_at_fork = *mutator->fast;
         mutator->fast = &mutator->fast_at_fork;
         mutator->world.interrupted = true;
+        mutator->world.context = NULL;
         /* It may have been between a store and the note of it. */
         remembered.is_incomplete = true;
     }

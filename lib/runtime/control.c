@@ -50,8 +50,7 @@ void brink_impl_get_stats(struct brink_stats *result, size_t size)
         runtime_lock();
     mutators_sync();
     struct brink_stats now = stats;
-    FOR_EACH_SEGMENT (segment)
-        now.allocated_bytes += range_bytes(segment->run);
+    now.allocated_bytes += nursery_allocated_bytes();
     now.live_bytes = schedule_live_bytes();
     now.heap_bytes = commit.bytes;
     now.pinned_objects = nursery.survivor_count;

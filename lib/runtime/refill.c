@@ -26,24 +26,41 @@ static size_t longest_run(void)
     return world.thread_count == 1 ? most : smaller(larger(share, SHORT_RUN_BYTES), most);
 }
 
+static void note_run(struct refill *refill, size_t bytes)
+{
+    refill->new_run_bytes = bytes;
+    schedule.budget = excess(schedule.budget, bytes);
+    costs.refills += bytes != 0;
+}
+
 static struct segment *take_run(struct refill *refill)
 {
     const size_t share = larger(schedule.nursery_bytes / world.thread_count, MIN_NURSERY_BYTES);
     const size_t want = smaller(smaller(schedule.budget, share), longest_run());
     struct segment *segment = nursery_take(want, refill->bytes);
-    if (segment != NULL) {
-        refill->new_run_bytes = segment->guard - segment->run.start;
-        schedule.budget = excess(schedule.budget, refill->new_run_bytes);
-        costs.refills++;
-    }
+    if (segment != NULL)
+        note_run(refill, segment->guard - segment->run.start);
     return segment;
+}
+
+static bool extend_run(struct mutator *self, struct refill *refill)
+{
+    if (self->segment == NULL || budget_is_spent(refill->bytes) || longest_run() < segment_bytes())
+        return false;
+    self->segment->run.end = mutator_run_end(self);
+    const size_t bytes = nursery_extend(self->segment, refill->bytes);
+    note_run(refill, bytes);
+    return bytes != 0;
 }
 
 static bool find_room(struct mutator *self, struct refill *refill)
 {
     struct segment *segment = self->segment;
     uintptr_t start = mutator_run_end(self);
-    if (segment == NULL || start + refill->bytes > segment->guard) {
+    const bool fits = segment != NULL && start + refill->bytes <= segment->guard;
+    if (!fits && extend_run(self, refill)) {
+        start = segment->run.end;
+    } else if (!fits) {
         mutator_retire_run(self);
         segment = budget_is_spent(refill->bytes) ? NULL : take_run(refill);
         for (struct effort effort = {0}; segment == NULL; segment = take_run(refill))
