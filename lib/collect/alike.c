@@ -2,6 +2,8 @@
  * but one load lies between a node and the next. */
 #include "collect/alike.h"
 
+#include "observe/profile.h"
+
 /* The most that a cycle copies between two looks at its budget. */
 #define ALIKE_CYCLE_BYTES (4 * KIB)
 
@@ -14,6 +16,7 @@ struct alike {
     struct slot *slot; /* the next to trace, or NULL when the stack is empty */
     uintptr_t word;    /* what it holds */
     struct header header;
+    size_t bytes; /* reached for the first time */
     struct brink_impl_tagging tagging;
     uintptr_t young_mask;
     uintptr_t young_base;
@@ -118,6 +121,7 @@ ALWAYS_INLINE void alike_promote(struct alike *run, size_t words, enum trace_mod
         next += words * WORD_BYTES;
     } while (next <= last && (run->word & run->young_mask) == run->young_base &&
              own_header(object_at(run->word & ADDRESS_MASK))->bits == run->header.bits);
+    run->bytes = next - cells->next;
     cells->next = next;
 }
 
@@ -142,6 +146,7 @@ ALWAYS_INLINE void alike_copy(struct alike *run, const struct block *block, size
         alike_move(run, next, forwarding, words, mode);
         next += words * WORD_BYTES;
     }
+    run->bytes = next - cells->next;
     cells->next = next;
 }
 
@@ -166,8 +171,9 @@ ALWAYS_INLINE void alike_keep(struct alike *run, struct block *block, size_t wor
             __builtin_prefetch((const void *)(start + offset + KIB));
         alike_advance(run, (const uintptr_t *)(start + offset), start + offset, words, mode);
     }
-    block->live += (uint32_t)(marked * words * WORD_BYTES);
-    tracer.marked_bytes += marked * words * WORD_BYTES;
+    run->bytes = marked * words * WORD_BYTES;
+    block->live += (uint32_t)run->bytes;
+    tracer.marked_bytes += run->bytes;
 }
 
 ALWAYS_INLINE void alike_run_sized(struct alike *run, enum alike_kind kind, struct block *block,
@@ -214,6 +220,11 @@ ALWAYS_INLINE struct slot **alike_run(struct slot **top, enum alike_kind kind, s
     }
     if (run.slot != NULL)
         *run.top++ = run.slot;
+    if (UNLIKELY(tracer.is_profiled)) {
+        const size_t bytes = header_cell_bytes(header) - HEADER_BYTES;
+        profile_note_reached(header, bytes, (uint32_t)run.bytes / (uint32_t)bytes,
+                             kind == ALIKE_PROMOTE, kind != ALIKE_MARK);
+    }
     return run.top;
 }
 

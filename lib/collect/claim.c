@@ -63,7 +63,8 @@ void claim_observe(struct object *was, struct object *now, struct header header)
     weak_wake(was);
     if (tracer.mode == TRACE_CYCLE && was != now)
         tables_follow(was, now);
-    profile_note_reached(header, object_bytes(now, header), is_young(address_of(was)), was != now);
+    profile_note_reached(header, object_bytes(now, header), 1, is_young(address_of(was)),
+                         was != now);
 }
 
 /* The field of an indirection that the traversal has yet to reach, or NULL for anything else. */

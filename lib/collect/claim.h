@@ -30,7 +30,7 @@ void claim_observe(struct object *was, struct object *now, struct header header)
 
 ALWAYS_INLINE struct claim claim_made(struct object *was, struct object *now, struct header header)
 {
-    if (UNLIKELY(tracer.is_observed))
+    if (UNLIKELY(tracer.is_observed || tracer.is_profiled))
         claim_observe(was, now, header);
     return (struct claim){now, header};
 }

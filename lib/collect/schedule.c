@@ -9,6 +9,7 @@
 /* A pin costs as much to find and scan as this many bytes of roots that point at nothing, and more
  * if it has a page to itself. */
 enum { ROOT_BYTES_PER_SURVIVOR = 32, PINNED_PER_ROOT_BYTE = 4 };
+#define MOST_PINNED_COUNTED (8 * MIB)
 
 /* The cell that stress=N counts in. */
 enum { TYPICAL_CELL_BYTES = 24 };
@@ -51,7 +52,7 @@ size_t schedule_live_bytes(void)
 static size_t root_work(void)
 {
     return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
-           nursery.pinned_bytes / PINNED_PER_ROOT_BYTE;
+           smaller(nursery.pinned_bytes, MOST_PINNED_COUNTED) / PINNED_PER_ROOT_BYTE;
 }
 
 static void make_plan(struct major_result result)
@@ -62,10 +63,10 @@ static void make_plan(struct major_result result)
     result.gamma = options.gamma;
     result.mode = options.major;
     /* Roots count as live data only so far as they cannot make a limited heap look full. */
-    result.live += smaller(root_work(), result.limit / 16);
+    result.live += smaller(root_work() + nursery.pinned_bytes / 2, result.limit / 16);
     schedule.plan = sizing_plan(schedule.plan, result);
     schedule.occupied_after_major = result.occupied + result.request;
-    schedule.fixed_credit = 0;
+    schedule.credit = 0;
     schedule.allocated_at_major = stats.allocated_bytes;
 }
 
@@ -73,13 +74,15 @@ static void set_budget(void)
 {
     const size_t room =
         larger(excess(schedule_limit(), schedule_occupied()) / 2, MIN_NURSERY_BYTES);
-    size_t bytes = sizing_nursery(schedule.plan,
-                                  (struct minor_result){.previous_budget = schedule.nursery_bytes,
-                                                        .survived = schedule.last_promoted,
-                                                        .root_bytes = root_work(),
-                                                        .occupied = schedule_occupied(),
-                                                        .limit = schedule_limit(),
-                                                        .threads = world.thread_count});
+    size_t bytes = sizing_nursery(
+        schedule.plan,
+        (struct minor_result){
+            .previous_budget = schedule.nursery_bytes,
+            .survived = schedule.last_promoted,
+            .root_bytes = root_work(),
+            .occupied = excess(schedule_occupied(), schedule.plan.is_growing ? schedule.credit : 0),
+            .limit = schedule_limit(),
+            .threads = world.thread_count});
     if (options.pause != 0)
         bytes = larger(schedule.pause_nursery_bytes, root_work());
     if (options.nursery != 0)
@@ -99,7 +102,7 @@ void schedule_reset(void)
 
 bool schedule_major_is_due(size_t request)
 {
-    return schedule_occupied() + request > schedule.plan.major_at + schedule.fixed_credit;
+    return schedule_occupied() + request > schedule.plan.major_at + schedule.credit;
 }
 
 size_t schedule_weigh_fixed(size_t bytes)
@@ -110,7 +113,14 @@ size_t schedule_weigh_fixed(size_t bytes)
 void schedule_note_fixed(size_t bytes)
 {
     schedule.old_live += bytes;
-    schedule.fixed_credit += bytes - schedule_weigh_fixed(bytes);
+    schedule.credit += bytes - schedule_weigh_fixed(bytes);
+}
+
+void schedule_note_pretenured(size_t bytes)
+{
+    const bool has_room = schedule_occupied() < schedule_limit() / 4;
+    schedule.old_live += bytes;
+    schedule.credit += schedule.plan.is_growing && has_room ? bytes / 2 : 0;
 }
 
 bool schedule_idle_major_is_due(void)

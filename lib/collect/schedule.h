@@ -13,7 +13,7 @@ struct schedule {
     size_t pause_nursery_bytes;
     size_t old_live; /* what the last major collection found, and what has come since */
     size_t occupied_after_major;
-    size_t fixed_credit; /* the part that does not count, of the fixed objects since then */
+    size_t credit; /* what has been allocated old since then, and does not count */
     size_t last_promoted;
     size_t root_bytes;
     size_t stranded_bytes;
@@ -40,6 +40,9 @@ bool schedule_major_is_due(size_t request);
  * collection. */
 size_t schedule_weigh_fixed(size_t bytes);
 void schedule_note_fixed(size_t bytes);
+
+/* Pretenured objects are expected to live, and count for half while the heap bears that out. */
+void schedule_note_pretenured(size_t bytes);
 
 /* A program that promotes nothing would never collect what it has dropped from the old generation.
  */

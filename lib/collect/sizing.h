@@ -14,8 +14,9 @@
  */
 #define CACHE_NURSERY_BYTES (2 * MIB)
 
-/* The residencies at which major=auto starts and stops compacting. They lie either side of Sansom's
- * r*, which docs/performance.md derives. */
+/* The residencies at which major=auto starts and stops compacting. They lie either side of the
+ * point at which compacting overtakes copying, which docs/performance.md gives beside Sansom's r*.
+ */
 #define COMPACT_ABOVE 0.25
 #define COPY_BELOW 0.18
 

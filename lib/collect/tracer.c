@@ -29,8 +29,8 @@ void tracer_start(void *memory)
 void tracer_begin(enum trace_mode mode)
 {
     tracer = (struct tracer){.mode = mode,
-                             .is_observed = profile_is_recording() ||
-                                            (mode == TRACE_CYCLE && tables_have_old_entries()),
+                             .is_observed = mode == TRACE_CYCLE && tables_have_old_entries(),
+                             .is_profiled = profile_is_recording(),
                              .marked_bytes = tracer.marked_bytes,
                              .stack = tracer.stack,
                              .top = tracer.stack,
@@ -130,8 +130,23 @@ struct queue {
     size_t tail;
 };
 
-/* Leaves the slot to trace next on top of the stack. False when no slot is left. */
-ALWAYS_INLINE bool queue_rotate(struct queue *queue, struct slot ***top)
+/* Marks the plain case, an object with a header and a map, at once. False for any other. */
+ALWAYS_INLINE bool mark_headed(const struct slot *slot, struct slot ***top)
+{
+    struct object *object = slot_object(slot);
+    struct block *block = arena_spans(address_of(object)) ? block_of(address_of(object)) : NULL;
+    if (block == NULL || block->fate != FATE_MARK || block->kind != BLOCK_HEADED ||
+        *top + HEADER_MAP_WORDS > tracer.stack + TRACER_STACK_SLOTS ||
+        header_has(*own_header(object), HEADER_COMPLEX | HEADER_TAGGED))
+        return false;
+    if (!old_is_marked(block, object))
+        *top =
+            push_map(*top, claim_in_place(block, object, *own_header(object)), TRACE_MAJOR, NULL);
+    return true;
+}
+
+/* True if the top slot of the stack is to be traced without waiting. */
+ALWAYS_INLINE bool queue_fill(struct queue *queue, struct slot ***top)
 {
     while (*top != tracer.stack) {
         const uintptr_t address = (*top)[-1]->word & ADDRESS_MASK;
@@ -144,9 +159,21 @@ ALWAYS_INLINE bool queue_rotate(struct queue *queue, struct slot ***top)
         if (queue->tail - queue->head == QUEUE_SLOTS)
             break;
     }
-    if (queue->head == queue->tail)
-        return false;
-    *(*top)++ = queue->slots[queue->head++ % QUEUE_SLOTS];
+    return false;
+}
+
+/* Leaves the slot to trace next on top of the stack. False when no slot is left. */
+ALWAYS_INLINE bool queue_rotate(struct queue *queue, struct slot ***top)
+{
+    while (!queue_fill(queue, top)) {
+        if (queue->head == queue->tail)
+            return false;
+        struct slot *slot = queue->slots[queue->head++ % QUEUE_SLOTS];
+        if (!mark_headed(slot, top)) {
+            *(*top)++ = slot;
+            break;
+        }
+    }
     return true;
 }
 

@@ -26,8 +26,9 @@ enum { MAX_CARRIED_SLOTS = 1024 };
 struct tracer {
     enum trace_mode mode;
     bool reverses_pointers; /* when the stack is full */
-    bool is_observed;       /* something wants to hear of each object reached */
-    bool holds_weak;        /* weak objects are traced like any other */
+    bool is_observed;       /* ephemerons or tables wait on each object reached */
+    bool is_profiled;
+    bool holds_weak; /* weak objects are traced like any other */
     bool has_young_gray;
     size_t stranded_bytes; /* of young objects that found no room */
     size_t marked_bytes;   /* of cells in the fast path, ever */

@@ -1,5 +1,6 @@
 #include "heap/arena.h"
 
+#include "config/options.h"
 #include "heap/commit.h"
 #include "trap/pages.h"
 #include "trap/tools.h"
@@ -239,6 +240,8 @@ static struct block *take(size_t first, size_t count, enum block_kind kind, stru
         if (bit_test(arena.resident, block_index(block)))
             used = (struct range){used.end == 0 ? block_start(block) : used.start,
                                   block_start(block) + BLOCK_BYTES};
+        /* Or a cycle's first pauses would take all of the bitmap's page faults at once. */
+        block->starts_in_use |= options.pause != 0 && !bit_test(arena.resident, block_index(block));
         bit_set(arena.resident, block_index(block));
         block_clear_starts(block);
         *block = (struct block){.kind = kind};

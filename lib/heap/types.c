@@ -1,6 +1,7 @@
 #include "heap/types.h"
 
 #include "heap/layout.h"
+#include "heap/young.h"
 #include "trap/report.h"
 
 #include <stdio.h>
@@ -106,6 +107,7 @@ static struct type *append(const struct type *model)
     *type = *model;
     type->population = (struct population){0};
     layout_make_headers(type, types.count);
+    young_expect_cell(header_cell_bytes(type->header));
     types.table[types.count++] = type;
     return type;
 }

@@ -5,13 +5,29 @@
 
 #include <string.h>
 
-/* After so many searches in one run, walking it costs less than going on. */
-enum { SEARCHES_BEFORE_INDEXING = 256 };
-
 static struct {
     const struct segment *segment;
-    unsigned count;
+    size_t bytes; /* looked back over; beyond the run's own size, walking it costs less */
 } searches NOT_A_ROOT;
+
+/* Short arrays are allocated inline, whatever their type. */
+size_t young_reach = HEADER_BYTES + BRINK_IMPL_MAP_BYTES;
+
+void young_extend_reach(size_t cell_bytes)
+{
+    size_t reach = __atomic_load_n(&young_reach, __ATOMIC_RELAXED);
+    while (reach < cell_bytes &&
+           !__atomic_compare_exchange_n(&young_reach, &reach, cell_bytes, true, __ATOMIC_SEQ_CST,
+                                        __ATOMIC_RELAXED))
+        continue;
+}
+
+/* The padding that a run has grown over comes in the largest cells. */
+static size_t reach_in(const struct segment *segment)
+{
+    return segment->skipped_bytes != 0 ? MAX_CELL_BYTES
+                                       : __atomic_load_n(&young_reach, __ATOMIC_RELAXED);
+}
 
 static struct header checked_header(uintptr_t cell)
 {
@@ -46,7 +62,7 @@ static uintptr_t cell_by_bitmap(const struct segment *segment, const uint64_t *b
                                 uintptr_t address)
 {
     const size_t from = segment_bit(segment, address);
-    const size_t bit = bit_previous(bits, from, excess(from, MAX_CELL_BYTES / WORD_BYTES));
+    const size_t bit = bit_previous(bits, from, excess(from, reach_in(segment) / WORD_BYTES));
     const uintptr_t cell = segment->start + bit * WORD_BYTES;
     return bit != NO_BIT && address < cell + header_cell_bytes(checked_header(cell)) ? cell : 0;
 }
@@ -55,7 +71,7 @@ static uintptr_t cell_by_bitmap(const struct segment *segment, const uint64_t *b
  * one such word it is certain, whatever the program's data looks like. Returns 0 on a tie. */
 static uintptr_t cell_by_looking_back(const struct segment *segment, uintptr_t address)
 {
-    const uintptr_t floor = larger(segment->run.start, address - MAX_CELL_BYTES);
+    const uintptr_t floor = larger(segment->run.start, address - reach_in(segment));
     uintptr_t found = 0;
     for (uintptr_t cell = align_down(address, WORD_BYTES); cell >= floor; cell -= WORD_BYTES) {
         const struct header header = *(const struct header *)cell;
@@ -71,10 +87,11 @@ static uintptr_t cell_by_looking_back(const struct segment *segment, uintptr_t a
 static uintptr_t cell_in_run(struct segment *segment, uintptr_t address)
 {
     if (address >= segment->indexed) {
-        searches.count = searches.segment == segment ? searches.count + 1 : 0;
+        searches.bytes = searches.segment == segment ? searches.bytes + reach_in(segment) : 0;
         searches.segment = segment;
-        const uintptr_t cell =
-            searches.count < SEARCHES_BEFORE_INDEXING ? cell_by_looking_back(segment, address) : 0;
+        const uintptr_t cell = searches.bytes <= range_bytes(segment->run)
+                                   ? cell_by_looking_back(segment, address)
+                                   : 0;
         if (cell != 0)
             return cell;
         index_run(segment, address);

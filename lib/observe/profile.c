@@ -34,6 +34,7 @@ static void count_run(const struct segment *segment)
         const size_t bytes = header_cell_bytes(header);
         uint64_t count = 0;
         do {
+            __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE));
             count += segment->skipped_bytes == 0 || !segment_has_survivor(segment, cell);
             cell += bytes;
         } while (cell < run.end && ((const struct header *)cell)->bits == header.bits);
@@ -56,10 +57,10 @@ void profile_note_allocations(void)
     }
 }
 
-static void note_old(struct site *site)
+static void note_old(struct site *site, size_t count)
 {
-    site->alive++;
-    site->counted += profile.in_census;
+    site->alive += count;
+    site->counted += profile.in_census ? count : 0;
 }
 
 void profile_note_born_old(struct header header, size_t bytes)
@@ -70,20 +71,21 @@ void profile_note_born_old(struct header header, size_t bytes)
     site->objects++;
     site->born_old++;
     site->bytes += bytes;
-    note_old(site);
+    note_old(site, 1);
 }
 
-void profile_note_reached(struct header header, size_t bytes, bool was_young, bool was_copied)
+void profile_note_reached(struct header header, size_t bytes, size_t count, bool was_young,
+                          bool was_copied)
 {
     struct site *site = site_of(header);
     if (site == NULL)
         return;
-    site->copied_bytes += was_copied ? bytes + HEADER_BYTES : 0;
+    site->copied_bytes += was_copied ? count * (bytes + HEADER_BYTES) : 0;
     if (!was_young) {
-        site->counted++;
+        site->counted += count;
     } else if (was_copied) {
-        site->survivors++;
-        note_old(site);
+        site->survivors += count;
+        note_old(site, count);
     }
 }
 

@@ -14,7 +14,10 @@ static inline bool profile_is_recording(void)
 void profile_note_allocations(void);
 
 void profile_note_born_old(struct header header, size_t bytes);
-void profile_note_reached(struct header header, size_t bytes, bool was_young, bool was_copied);
+
+/* `count` objects of `bytes` each. */
+void profile_note_reached(struct header header, size_t bytes, size_t count, bool was_young,
+                          bool was_copied);
 
 /* Round a major collection, which finds out which old objects have died. */
 void profile_begin_census(void);

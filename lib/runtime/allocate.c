@@ -1,5 +1,6 @@
 /* Allocation that is not inline: arrays, bytes, and objects that are not born in the nursery. */
 #include "heap/old.h"
+#include "heap/young.h"
 #include "observe/sites.h"
 #include "runtime/born_old.h"
 #include "runtime/configure.h"
@@ -64,6 +65,7 @@ static NOINLINE void *refill_and_allocate(struct header header, unsigned flags, 
 ALWAYS_INLINE void *allocate_young(struct header header, size_t alignment, unsigned flags,
                                    uintptr_t entry)
 {
+    young_expect_cell(header_cell_bytes(header));
     const uintptr_t next = brink_impl_thread.next;
     const struct brink_impl_room room = {next, next + room_needed(header, alignment)};
     if (UNLIKELY(room.end > brink_impl_thread.limit))

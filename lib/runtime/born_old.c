@@ -127,14 +127,14 @@ static NOINLINE bool open_block(const struct request *request)
 {
     KEEP_ERRNO;
     if (!runtime_attach() || cycle_is_active() || inject_counts_allocations() || commit.refused ||
-        schedule.plan.heap_bytes < schedule_occupied() + 8 * BLOCK_BYTES)
+        schedule.plan.heap_bytes + schedule.credit < schedule_occupied() + 8 * BLOCK_BYTES)
         return false;
     runtime_lock();
     if (schedule_major_is_due(BLOCK_BYTES) || options.stress != 0)
         collect(COLLECT_WHAT_IS_DUE, BLOCK_BYTES);
     const bool opened = !cycle_is_active() && fresh_open(&mutator_self()->fresh);
     stats.allocated_bytes += opened ? BLOCK_BYTES : 0;
-    schedule.old_live += opened ? BLOCK_BYTES : 0;
+    schedule_note_pretenured(opened ? BLOCK_BYTES : 0);
     runtime_leave();
     sample(request, opened ? BLOCK_BYTES : 0);
     return opened;
