@@ -10,6 +10,7 @@
 #define COLLECT_TRACER_H
 
 #include "heap/arena.h"
+#include "heap/nursery.h"
 #include "heap/slots.h"
 
 enum trace_mode {
@@ -42,6 +43,11 @@ extern struct tracer tracer;
 
 #define TRACER_MEMORY_BYTES ((TRACER_STACK_SLOTS + MAX_CARRIED_SLOTS) * sizeof(uintptr_t))
 
+ALWAYS_INLINE bool tracer_cares_for(uintptr_t word, enum trace_mode mode)
+{
+    return is_young(word) || (mode != TRACE_MINOR && arena_spans(word & ADDRESS_MASK));
+}
+
 void tracer_start(void *memory);
 
 /* Starts, or for a cycle takes up again, a traversal. */
@@ -62,7 +68,10 @@ void tracer_add_cells(struct range cells);
 /* Every young object that is kept, less those that are unfinished. */
 void tracer_add_survivors(void);
 
-/* Traces up to `slots` slots off the stack. True if that has emptied it. */
+/* Empties the stack. */
+void tracer_drain(void);
+
+/* In a cycle: traces up to `slots` slots off the stack. True if that has emptied it. */
 bool tracer_drain_some(size_t slots);
 
 /* Traces the one slot, and leaves what that uncovers on the stack. */

@@ -1,0 +1,18 @@
+/* The arena's addresses, from mmap or from the break: reserving them, and moving the frontier. */
+#ifndef HEAP_BACKING_H
+#define HEAP_BACKING_H
+
+#include "heap/arena.h"
+
+#define BLOCK_BITMAP_BYTES (BLOCK_BITMAP_WORDS * WORD_BYTES)
+
+/* So many blocks fill whole pages of the bitmaps, whatever the page size. */
+enum { TABLE_GRAIN = 64 };
+
+/* Adds at least `blocks` free blocks at the frontier. */
+bool backing_grow(size_t blocks);
+
+/* Turns huge pages on or off as the limit allows. */
+void backing_choose_page_size(void);
+
+#endif
