@@ -144,7 +144,7 @@ struct major_style schedule_major_style(void)
         .compacts = schedule.plan.compacts,
         .copies_all = options.major == MAJOR_COPY,
         .expects_survival = schedule.plan.is_growing,
-        .copy_allowance = larger(excess(resident_target(), in_use), schedule_occupied() / 6)};
+        .copy_allowance = larger(excess(resident_target(), in_use), schedule_occupied() / 8)};
 }
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns)

@@ -33,8 +33,9 @@ static bool should_compact(bool was_compacting, struct major_result result)
 static size_t heap_size(size_t previous, struct major_result result)
 {
     const size_t live = result.live + result.request;
-    size_t bytes = larger(scaled(live, result.gamma), result.occupied + result.request +
-                                                          scaled(live, (result.gamma - 1) * 0.75));
+    size_t bytes =
+        larger(scaled(live, result.gamma), result.occupied + result.request +
+                                               larger(live, scaled(live, (result.gamma - 1) / 2)));
     /* Pages are dear to get back, so the heap shrinks by degrees. */
     if (!result.shrinks_at_once)
         bytes = larger(bytes, bytes < previous / 4 ? previous / 2 : previous / 4 * 3);
