@@ -67,11 +67,17 @@ struct census {
     struct brink_object *objects;
     size_t count;
     size_t capacity;
+    const struct audit *audit;
+    /* Where the roots pointed during the walk. The event callback runs as the walk returns, and its
+     * allocation may move them again. */
+    void **addresses;
 };
 
 static bool note_object(const struct brink_object *object, void *data)
 {
     struct census *census = data;
+    for (size_t i = 0; census->count == 0 && i < census->audit->count; i++)
+        census->addresses[i] = census->audit->objects[i];
     if (census->count == census->capacity) {
         census->capacity *= 2;
         census->objects = realloc(census->objects, census->capacity * sizeof *object);
@@ -90,7 +96,8 @@ static int by_address(const void *left, const void *right)
 
 static void compare_walk(const struct audit *audit)
 {
-    struct census census = {model_allocate(1, sizeof *census.objects), 0, 1};
+    struct census census = {model_allocate(1, sizeof *census.objects), 0, 1, audit,
+                            model_allocate(audit->count + 1, sizeof(void *))};
     brink_walk(note_object, &census);
     qsort(census.objects, census.count, sizeof *census.objects, by_address);
     for (const struct brink_object *at = census.objects; at + 1 < census.objects + census.count;
@@ -99,13 +106,14 @@ static void compare_walk(const struct audit *audit)
                 "the walk finds a %s at %p that overlaps the next object", at->type_name,
                 at->address);
     for (size_t i = 0; i < audit->count; i++) {
-        const struct brink_object wanted = {.address = audit->objects[i]};
+        const struct brink_object wanted = {.address = census.addresses[i]};
         const struct brink_object *found =
             bsearch(&wanted, census.objects, census.count, sizeof wanted, by_address);
-        REQUIRE(found != NULL && found->size == brink_size(wanted.address),
+        REQUIRE(found != NULL && found->size == brink_size(audit->objects[i]),
                 "the walk misses the live object at %p, or its size", wanted.address);
     }
     free(census.objects);
+    free((void *)census.addresses);
 }
 
 /* If its roots are refused, as by a sweep, it can do without them while nothing collects. */
