@@ -56,15 +56,24 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
     (0 * sizeof(struct { _Static_assert(condition, message); char unused; }))
 #endif
 
-#define BRINK_IMPL_FIELD(T, V, field) \
+/* The tests above repeat their operand many times. They get a typedef of the field's type, so that a
+ * misspelt field is a few errors and not hundreds. */
+#define BRINK_IMPL_FIELD_TYPE(T, number) BRINK_IMPL_JOIN(BRINK_IMPL_NAME(brink_impl_field_, T), _##number)
+#define BRINK_IMPL_FIELD_TYPEDEF(T, V, field, number) \
+    typedef __typeof__(((T *)0)->field) BRINK_IMPL_FIELD_TYPE(T, number);
+
+#define BRINK_IMPL_FIELD(T, V, field, number) \
+    BRINK_IMPL_FIELD_LIKE(T, V, field, (*(BRINK_IMPL_FIELD_TYPE(T, number) *)0))
+#define BRINK_IMPL_FIELD_LIKE(T, V, field, x) \
     {#field, \
      offsetof(T, field) + \
-         BRINK_IMPL_CHECK(BRINK_IMPL_IS_POINTER(((T *)0)->field) || BRINK_IMPL_IS_TAGGED(((T *)0)->field, V), \
+         BRINK_IMPL_CHECK(BRINK_IMPL_IS_POINTER(x) || BRINK_IMPL_IS_TAGGED(x, V), \
                           "brink: field " #field " of " #T " is not a pointer or an array of pointers") + \
          BRINK_IMPL_CHECK(offsetof(T, field) % 8 == 0, "brink: field " #field " of " #T " is not aligned"), \
-     BRINK_IMPL_COUNT(((T *)0)->field), BRINK_IMPL_IS_TAGGED(((T *)0)->field, V)},
+     BRINK_IMPL_COUNT(x), BRINK_IMPL_IS_TAGGED(x, V)},
 
 #define BRINK_IMPL_FIELDS(T, V, ...) \
+    BRINK_IMPL_EACH(BRINK_IMPL_FIELD_TYPEDEF, T, V, __VA_ARGS__) \
     static const struct brink_impl_field BRINK_IMPL_NAME(brink_impl_fields_, T)[] = { \
         BRINK_IMPL_EACH(BRINK_IMPL_FIELD, T, V, __VA_ARGS__){NULL, 0, 0, false}};
 

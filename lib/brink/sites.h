@@ -13,7 +13,7 @@
 #ifdef BRINK_SITES
 #define BRINK_IMPL_HAS_SITE 1
 #else
-#define BRINK_IMPL_IS_LINE(here, unused, line) || (here) == (line)
+#define BRINK_IMPL_IS_LINE(here, unused, line, number) || (here) == (line)
 #define BRINK_IMPL_HAS_SITE \
     (0 BRINK_IMPL_EACH(BRINK_IMPL_IS_LINE, __LINE__, ~, BRINK_SITE_LINES, ~))
 #endif
