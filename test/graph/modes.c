@@ -130,5 +130,9 @@ struct mode mode_from_seed(uint64_t seed)
         add_option(&mode, "fail_alloc_rate=0.001,seed=1");
         mode.workload.operations /= 4;
     }
+    /* The divisors can pile up, and a shorter run may build no graph whose objects could move. */
+    enum { MIN_OPERATIONS = 300 };
+    if (mode.workload.operations < MIN_OPERATIONS)
+        mode.workload.operations = MIN_OPERATIONS;
     return mode;
 }
