@@ -63,7 +63,7 @@ void newest_objects_clean(void)
         if (header_is_weak(header) || type_has_trace(header_type(header)) ||
             may_be_inside_a_word(mutator, object_range(object, header)))
             continue;
-        object_each_slot(object, header, EVERYWHERE, clean_slot, NULL);
+        object_each_slot(object, header, object_range(object, header), clean_slot, NULL);
         mutator->segment->unfinished = NULL;
     }
 }

@@ -198,7 +198,7 @@ void type_name_field(struct header header, size_t offset, char *name, size_t cap
     const struct type *element = is_array ? type : type->tail;
     const size_t first = is_array ? 0 : type->tail_offset;
     char inner[128];
-    if (element != NULL && offset >= first) {
+    if (is_array || (element != NULL && offset >= first)) {
         offset -= first;
         name_in_type(element, offset % element->size, inner, sizeof inner);
         (void)snprintf(name, capacity, "%s[%zu]%s", type->name, offset / element->size, inner);

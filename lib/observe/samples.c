@@ -80,9 +80,9 @@ static bool add_frame(const struct unwind_frame *unwound, void *data)
         return true;
     const char *name = name_of(unwound);
     struct frame *frame = find(sample->innermost_so_far, unwound->pc);
-    if (frame == NULL) /* NOLINT(clang-analyzer-unix.Malloc): a root frame owns the name */
+    if (frame == NULL)
         frame = add(sample->innermost_so_far, unwound->pc, name);
-    if (frame != NULL)
+    if (frame != NULL) /* NOLINT(clang-analyzer-unix.Malloc): a root frame owns the name */
         sample->innermost_so_far = frame;
     return frame != NULL && ++sample->depth < MAX_DEPTH;
 }
