@@ -37,6 +37,7 @@ static void garbage_stays_small(void)
 
 static void peak_follows_gamma(void)
 {
+    tap_skip_if_emulated("the resident size is the emulator's");
     replace_lists(8 * (size_t)LISTS, LISTS);
     const struct brink_stats stats = stats_now();
     const double live = (double)LISTS * LENGTH * (sizeof(node) + 8);
@@ -92,6 +93,7 @@ static NOINLINE bool lists_lie_between(const char *start, const char *end)
 
 static void break_moves_both_ways(void)
 {
+    tap_skip_if_emulated("the emulator's break stops at 31 MiB");
     const char *start = sbrk(0);
     replace_lists(LISTS, LISTS);
     const char *peak = sbrk(0);
@@ -104,6 +106,7 @@ static void break_moves_both_ways(void)
 
 static void break_shared_with_malloc(void)
 {
+    tap_skip_if_emulated("the emulator's break stops at 31 MiB");
     enum { BYTES = 100000 };
     static char *allocated[LISTS];
     const char *start = sbrk(0);

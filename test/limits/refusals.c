@@ -89,6 +89,7 @@ static bool starts_first;
 static void mappings_run_out(void)
 {
     enum { PAGES = 1 << 21, MOST = 100000 };
+    tap_skip_if_emulated("the emulator needs mappings of its own");
     const size_t page = (size_t)getpagesize();
     if (starts_first)
         churn();

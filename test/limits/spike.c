@@ -8,6 +8,7 @@ static size_t object_bytes;
 static void memory_returns(void)
 {
     enum { KEPT = 1000 };
+    tap_skip_if_emulated("the resident size is the emulator's");
     static node *kept[KEPT];
     CHECK(brink_root_add(kept, KEPT) == 0);
     const size_t count = spike_bytes / object_bytes;

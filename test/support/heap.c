@@ -20,8 +20,7 @@ struct brink_stats stats_now(void)
 
 size_t resident_bytes(void)
 {
-    if (getenv("TEST_EMULATOR") != NULL)
-        tap_skip("the resident size is the emulator's");
+    tap_skip_if_emulated("the resident size is the emulator's");
     char text[128] = "";
     char *second = NULL;
     FILE *file = fopen("/proc/self/statm", "r");

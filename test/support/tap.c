@@ -31,6 +31,12 @@ void tap_skip(const char *reason)
     _exit(SKIPPED_STATUS);
 }
 
+void tap_skip_if_emulated(const char *reason)
+{
+    if (getenv("TEST_EMULATOR") != NULL)
+        tap_skip(reason);
+}
+
 void tap_run(struct tap_run *run, const char *options, void (*body)(void))
 {
     FILE *output = tmpfile();

@@ -18,6 +18,9 @@ _Noreturn void tap_fail(const char *file, int line, const char *format, ...)
 /* Ends the case as skipped: only for what the machine cannot do. */
 _Noreturn void tap_skip(const char *reason);
 
+/* The same, but only under an emulator. */
+void tap_skip_if_emulated(const char *reason);
+
 struct tap_run {
     int status;         /* as from waitpid */
     char output[16384]; /* the start of what it wrote to standard output and error */
