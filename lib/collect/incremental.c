@@ -112,7 +112,7 @@ void incremental_step(size_t request)
     if (options.pause == 0)
         step(UINT64_MAX, SIZE_MAX);
     else if (pace.spare_ns >= (int64_t)share_of_pause(TRACING_PERCENT))
-        step(deadline, most_bytes);
+        step(deadline, smaller(larger(pace.debt, schedule.nursery_bytes), most_bytes));
     else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 || cycle_is_traced())
         step(deadline, smaller(larger(pace.debt, 1), most_bytes));
 }

@@ -134,13 +134,14 @@ static void make_old_table(void)
 
 static void store_and_check(size_t index)
 {
-    while (stats_now().minor_collections < 60) {
+    /* A thread that starts after the others have finished still fills its slots. */
+    do {
         for (size_t slot = index; slot < SLOTS; slot += STORERS) {
             if (shared_table[slot] != NULL)
                 trail_check_whole(shared_table[slot]);
             BRINK_SET(shared_table[slot], trail_new());
         }
-    }
+    } while (stats_now().minor_collections < 60);
 }
 
 static void allocating_and_storing(void)
