@@ -79,7 +79,7 @@ static bool note_object(const struct brink_object *object, void *data)
     for (size_t i = 0; census->count == 0 && i < census->audit->count; i++)
         census->addresses[i] = census->audit->objects[i];
     if (census->count == census->capacity) {
-        census->capacity *= 2;
+        census->capacity = 2 * census->capacity + 1;
         census->objects = realloc(census->objects, census->capacity * sizeof *object);
         REQUIRE(census->objects != NULL, "malloc has no room for the census");
     }
