@@ -30,14 +30,19 @@ HEADERS := $(patsubst lib/%,$(BUILD)/include/%,lib/brink.h $(wildcard lib/brink/
 
 # The collector reads words whatever their declared type, so aliasing rules are off. Unwind tables
 # let exceptions and cancellation pass through callbacks, but musl-gcc borrows an unwinder that was
-# built for glibc and cannot be linked.
-LIBRARY_CPPFLAGS := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -DBRINK_CHECKED -I. -Ilib -Iarch/$(ARCH)
+# built for glibc and cannot be linked. Calls are bound at load time, because lazy binding in a signal
+# handler would save every vector register on what may be a tiny stack.
+LIBRARY_CPPFLAGS := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -DBRINK_CHECKED -DBRINK_SAFE_LOOPS -I. -Ilib -Iarch/$(ARCH)
 EXCEPTIONS := $(if $(findstring musl-gcc,$(CC)),,-fexceptions)
-LIBRARY_CFLAGS := -std=gnu11 -fPIC -fvisibility=hidden -fno-strict-aliasing $(EXCEPTIONS) -fno-lto
+LIBRARY_CFLAGS := -std=gnu11 -fPIC -fvisibility=hidden -fno-strict-aliasing $(EXCEPTIONS) -fno-lto \
+	-fno-plt
 
 # For programs that are built against the library in $(BUILD).
+include lib/package/flags.mk
+IS_CLANG := $(findstring clang,$(shell $(CC) --version))
 CLIENT_DEPS := $(BUILD)/libbrink.a $(HEADERS)
-CLIENT_CFLAGS := -std=gnu11 -D_GNU_SOURCE -I$(BUILD)/include $(WARNINGS)
+CLIENT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -I$(BUILD)/include $(WARNINGS) $(EVERY_FILE_CFLAGS) \
+	$(if $(IS_CLANG),$(CLANG_CFLAGS))
 CLIENT_LIBS := $(BUILD)/libbrink.a $(LIBRARY_LIBS)
 
 .PHONY: all clean FORCE

@@ -29,6 +29,17 @@ void arch_experiment_run(void);
 /* The memory in a signal's context that holds vector registers. Returns its size. */
 size_t arch_vector_area(const void *context, uintptr_t *start);
 
+/* The general registers in a signal's context, back to back. Returns how many there are, which is
+ * at most ARCH_SAVED_REGISTERS. Unlike the register map, this needs no trap to have been taken. */
+size_t arch_saved_registers(const void *context, const uintptr_t **first);
+
+/* The program counter in a signal's context, or 0 if this folder does not know its place. */
+uintptr_t arch_saved_pc(const void *context);
+
+/* The first address from `from` on at which the kernel seems to have put a signal's context that
+ * ends by `end`, or 0. It finds every real one, and may find stale ones too. */
+uintptr_t arch_find_context(uintptr_t from, uintptr_t end);
+
 /* The start and end registers of a probe. */
 struct arch_operands {
     uintptr_t start;

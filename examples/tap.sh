@@ -10,6 +10,13 @@ unset BRINK_OPTIONS
 tests=0
 failures=0
 
+# flags_for COMPILER: sets the array $safe_flags to what pkg-config would give it beside the paths.
+flags_for() {
+    safe_flags=()
+    [[ $1 != clang* ]] ||
+        read -ra safe_flags < <(sed -n 's/^CLANG_[A-Z]* := //p' lib/package/flags.mk | xargs)
+}
+
 # run COMMAND...: sets $out, $err and $status.
 run() {
     out=$("$@" 2>"$scratch/stderr")

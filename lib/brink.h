@@ -1,19 +1,25 @@
 /*
  * Brink: a moving, generational garbage collector for C.
  *
- * 1. Locals, registers, globals and thread-locals are roots, interior pointers included. What
- *    they point at stays where it is.
- * 2. A pointer stored into a heap object goes through BRINK_SET. A struct from BRINK_NEW takes
- *    plain stores for as long as a local has held it ever since it was allocated.
+ * 1. Globals, thread-locals and locals are roots: what they point at, or into, is alive and stays
+ *    where it is. A local counts only up to its last use, and only on a thread that has allocated
+ *    or called brink_thread_attach.
+ * 2. A pointer goes into a heap object through BRINK_SET. The exception is local->field = p, where
+ *    the local has held that struct ever since BRINK_NEW returned it.
  * 3. A declared pointer field holds NULL, the start of a Brink object, or an address outside the
  *    heap.
- * 4. Memory that Brink cannot see holds a Brink pointer only as a registered root, or while the
- *    object is pinned.
+ * 4. Memory that Brink cannot see (malloc's, the kernel's, a library's) holds a Brink pointer only
+ *    as a registered root, or while the object is pinned.
  *
  * Names that begin with brink_impl_ or BRINK_IMPL_ serve the macros here and are not for programs.
  */
 #ifndef BRINK_H
 #define BRINK_H
+
+#include "brink/loops.h"
+#ifdef BRINK_IMPL_GIVE_ADVICE
+#include "brink/advice.h"
+#endif
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -63,6 +69,10 @@ extern "C" {
 /* For trace functions and root callbacks: the word at `slot` is a pointer, tagged or not. The word
  * is not to be read afterwards. */
 void brink_visit(brink_visitor *visitor, void *slot);
+
+/* The same for a slot of the tagged type V, which may hold an immediate. */
+#define BRINK_VISIT_TAGGED(visitor, slot, V) \
+    brink_impl_visit_tagged(visitor, 1 ? (slot) : (V *)0, &BRINK_IMPL_TYPE_OF(V))
 
 /* ---- Allocating. Memory is zeroed. The TRY forms return NULL and set errno to ENOMEM where the
  * others call the out-of-memory handler. ---- */
@@ -133,6 +143,11 @@ void brink_remember(void *start, size_t bytes);
 int brink_root_add(void *slots, size_t count);
 #define BRINK_ROOT_ADD_TAGGED(slots, count, V) \
     brink_impl_root_add(slots, count, &BRINK_IMPL_TYPE_OF(V))
+
+/* Has any bytes scanned as a stack is: what they may point at is alive and stays where it is. */
+int brink_root_add_range(void *start, size_t bytes);
+
+/* Undoes any of those three. */
 int brink_root_remove(void *slots);
 
 /* `callback` runs inside collections, and passes each of its roots to brink_visit. */

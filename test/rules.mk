@@ -1,14 +1,14 @@
 # Each C file in one of these folders is a test program, and each executable *.t file a test script.
 # All print TAP. Programs in test/unit see the library's own headers and objects.
 
-TEST_AREAS := unit core limits process features observe incremental
+TEST_AREAS := unit core soundness limits process features observe incremental
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard $(TEST_AREAS:%=test/%/*.c)))
 TEST_SCRIPTS := $(wildcard test/*/*.t examples/*.t examples/*/*.t perf/*.t)
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard test/support/*.c))
 TEST_CFLAGS := $(CLIENT_CFLAGS) -Itest/support
 
 # What a test script needs built. The rules.mk of each area adds to it.
-TEST_NEEDS += $(TEST_PROGRAMS)
+TEST_NEEDS += $(TEST_PROGRAMS) $(BUILD)/link-flags
 
 # What `make test` runs, and what it runs each through.
 TESTS ?= $(TEST_PROGRAMS) $(TEST_SCRIPTS)
@@ -22,7 +22,7 @@ include $(wildcard test/*/rules.mk)
 
 $(BUILD)/test/support/%.o: test/support/%.c $(HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(TEST_CFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	$(CC) $(TEST_CFLAGS) -Iarch/$(ARCH) $(CFLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/test/unit/%: test/unit/%.c $(BUILD)/test/support/tap.o $(OBJECTS)
 	@mkdir -p $(@D)
@@ -33,6 +33,10 @@ $(BUILD)/test/%: test/%.c $(TEST_SUPPORT) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(TEST_CFLAGS) -Iarch/$(ARCH) $(CFLAGS) -MMD -MP $(LDFLAGS) $< $(TEST_SUPPORT) \
 		$(CLIENT_LIBS) -o $@
+
+# For scripts that link programs of their own.
+$(BUILD)/link-flags: $(CLIENT_DEPS)
+	@echo '$(CLIENT_LIBS)' >$@
 
 test-programs: all $(TEST_NEEDS) examples perf-programs
 

@@ -10,6 +10,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <ucontext.h>
 
@@ -64,6 +65,7 @@ bool fault_is_fatal_overflow(void)
 
 void fault_die_of_overflow(void)
 {
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     report("stack overflow: the thread ran out of stack at address 0x%" PRIxPTR, current->address);
     report_backtrace(current->context);
     sigaction(SIGSEGV, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
@@ -85,7 +87,7 @@ void fault_install(const struct fault_client *client)
     /* Valgrind loses track of which stack is in use when a handler leaves an alternate one. */
     if (tools_in_valgrind())
         front.sa_flags &= ~SA_ONSTACK;
-    sigfillset(&front.sa_mask);
+    signals_fill(&front.sa_mask);
     sigaction(SIGSEGV, &front, NULL);
     signals_change(SIG_UNBLOCK, SIGSEGV, NULL);
     if (faults.client != NULL)

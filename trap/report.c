@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -93,6 +94,7 @@ NOINLINE void report_backtrace(const void *context)
 
 void fatal(const char *format, ...)
 {
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     va_list arguments;
     va_start(arguments, format);
     write_line(format, arguments);

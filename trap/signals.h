@@ -4,6 +4,7 @@
 
 #include <signal.h>
 #include <stdint.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -14,6 +15,13 @@ static inline void signals_change(int how, int signal_number, sigset_t *before)
     sigemptyset(&one);
     sigaddset(&one, signal_number);
     pthread_sigmask(how, &one, before);
+}
+
+/* Every signal, for a handler's mask. sigfillset leaves out the C library's own, so a cancellation
+ * could unwind a thread out of the handler. */
+static inline void signals_fill(sigset_t *set)
+{
+    memset(set, 0xff, sizeof *set);
 }
 
 /* Blocks every signal but SIGSEGV, which would kill without a word if it were blocked. The raw call

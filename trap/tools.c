@@ -15,6 +15,8 @@ extern void *asan_fake_stack(void) SANITIZER(__asan_get_current_fake_stack);
 extern void *asan_fake_frame(void *fake_stack, void *address, void **start, void **end)
     SANITIZER(__asan_addr_is_in_fake_stack);
 extern void lsan_add_root(const void *start, size_t bytes) SANITIZER(__lsan_register_root_region);
+extern void *unsafe_stack_bottom(void) SANITIZER(__get_unsafe_stack_bottom);
+extern void *unsafe_stack_top(void) SANITIZER(__get_unsafe_stack_top);
 
 static uintptr_t request(uintptr_t number, uintptr_t first, uintptr_t second)
 {
@@ -61,4 +63,11 @@ bool tools_fake_frame(void *fake_stack, uintptr_t word, struct range *frame)
         return false;
     *frame = (struct range){(uintptr_t)start, (uintptr_t)end};
     return true;
+}
+
+struct range tools_unsafe_stack(void)
+{
+    if (unsafe_stack_bottom == NULL || unsafe_stack_top == NULL)
+        return (struct range){0, 0};
+    return (struct range){(uintptr_t)unsafe_stack_bottom(), (uintptr_t)unsafe_stack_top()};
 }

@@ -16,4 +16,7 @@ void tools_declare_heap(struct range heap);
 void *tools_fake_stack(void);
 bool tools_fake_frame(void *fake_stack, uintptr_t word, struct range *frame);
 
+/* The second stack that SafeStack gives the calling thread, or an empty range. */
+struct range tools_unsafe_stack(void);
+
 #endif

@@ -99,7 +99,7 @@ static void install_handler(void)
 {
     struct sigaction action = {.sa_sigaction = on_stop_signal, .sa_flags = SA_SIGINFO | SA_RESTART};
     struct sigaction earlier;
-    sigfillset(&action.sa_mask);
+    signals_fill(&action.sa_mask);
     sigaction(world.signal_number, &action, &earlier);
     if (earlier.sa_handler != SIG_DFL && earlier.sa_handler != SIG_IGN)
         fatal("the program already handles signal %d, which Brink needs to stop threads; "

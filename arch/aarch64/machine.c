@@ -1,12 +1,18 @@
 #include "arch/arch.h"
 
+#include <sys/auxv.h>
 #include <ucontext.h>
 
 enum {
     NURSERY_PROBE = 0x385ff9f0,
     STORES_PROBE = 0x385ff9f1,
+    VECTOR_RECORD_MAGIC = 0x46508001,
+    VECTOR_RECORD_BYTES = 528,
     EXTRA_RECORD_MAGIC = 0x45585401 /* its first word points at records that did not fit */
 };
+
+/* In AT_HWCAP and AT_HWCAP2. Older headers lack the names. */
+enum { HAS_SVE = 1 << 22, HAS_SME = 1 << 23 };
 
 struct record {
     uint32_t magic;
@@ -19,6 +25,8 @@ struct arch_experiment arch_experiment;
 
 /* Shared with routines.S. */
 void (*arch_detour_target)(struct arch_operands *operands);
+bool arch_has_sve;
+bool arch_has_sme;
 void arch_detour_entry(void);
 
 enum arch_probe arch_probe_at(uintptr_t pc)
@@ -40,8 +48,34 @@ size_t arch_vector_area(const void *context, uintptr_t *start)
     return (uintptr_t)record - *start;
 }
 
+size_t arch_saved_registers(const void *context, const uintptr_t **first)
+{
+    *first = (const uintptr_t *)((const ucontext_t *)context)->uc_mcontext.regs;
+    return ARCH_SAVED_REGISTERS;
+}
+
+uintptr_t arch_saved_pc(const void *context)
+{
+    return ((const ucontext_t *)context)->uc_mcontext.pc;
+}
+
+/* A context's first record is always that of the vector registers. */
+__attribute__((no_sanitize("address"))) uintptr_t arch_find_context(uintptr_t from, uintptr_t end)
+{
+    const size_t offset = offsetof(ucontext_t, uc_mcontext.__reserved);
+    for (uintptr_t at = (from + 15) & ~(uintptr_t)15; at + offset + VECTOR_RECORD_BYTES <= end;
+         at += 16) {
+        const struct record *record = (const struct record *)(at + offset);
+        if (record->magic == VECTOR_RECORD_MAGIC && record->size == VECTOR_RECORD_BYTES)
+            return at;
+    }
+    return 0;
+}
+
 uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
 {
+    arch_has_sve = (getauxval(AT_HWCAP) & HAS_SVE) != 0;
+    arch_has_sme = (getauxval(AT_HWCAP2) & HAS_SME) != 0;
     arch_detour_target = target;
     return (uintptr_t)arch_detour_entry;
 }

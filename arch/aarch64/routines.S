@@ -10,11 +10,27 @@
 #define LOST_IN_CALLS 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 18
 #define ALL_BUT_FIRST 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, KEPT_BY_CALLS
 
-/* The detour's frame: x0 to x18 by number, the frame record, the address to go on from, vectors. */
+#define VECTORS 0, ALL_BUT_FIRST, 31
+#define PREDICATES 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
+
+/* The detour's frame: x0 to x18 by number, the frame record, the address to go on from, which
+ * vectors were in use, and the NEON ones. Scalable vectors go below it, as their size varies. */
 #define FRAME_RECORD 160
 #define FRAME_RESUME 176
+#define FRAME_MODE 184
 #define FRAME_VECTORS 192
 #define FRAME_BYTES (FRAME_VECTORS + 32 * 16)
+
+/* Bits of the mode. */
+#define MODE_STREAMING 0
+#define MODE_SVE 1
+
+/* SME's instructions by number, for assemblers that lack them. */
+#define READ_STREAMING_STATE_X9 .inst 0xd53b4249
+#define STOP_STREAMING .inst 0xd503427f
+#define START_STREAMING .inst 0xd503437f
+
+        .arch_extension sve
 
         .macro  routine name
         .globl  \name
@@ -81,16 +97,66 @@ routine arch_detour_entry
         str     x15, [sp, #FRAME_RESUME]
         .cfi_rel_offset x15, FRAME_RESUME
         add     x29, sp, #FRAME_RECORD
-        .irp    n, 0, ALL_BUT_FIRST, 31
+        .cfi_def_cfa x29, FRAME_BYTES - FRAME_RECORD
+
+        /* Any one function may use SVE or streaming mode, whatever the rest was compiled for. */
+        adrp    x9, arch_has_sme
+        ldrb    w9, [x9, :lo12:arch_has_sme]
+        cbz     w9, 1f
+        READ_STREAMING_STATE_X9
+        and     x9, x9, #1 << MODE_STREAMING
+1:      adrp    x10, arch_has_sve
+        ldrb    w10, [x10, :lo12:arch_has_sve]
+        orr     x9, x9, x10, lsl #MODE_SVE
+        str     x9, [sp, #FRAME_MODE]
+        cbnz    x9, 2f
+        .irp    n, VECTORS
         str     q\n, [sp, #FRAME_VECTORS + 16 * \n]
         .endr
-        add     x0, sp, #8 * ARCH_START_REGISTER
+        b       4f
+
+        /* 32 vectors, then below them 16 predicates and the first-fault register. */
+2:      addvl   sp, sp, #-32
+        mov     x10, sp
+        addvl   sp, sp, #-3
+        .irp    n, VECTORS
+        str     z\n, [x10, #\n, mul vl]
+        .endr
+        .irp    n, PREDICATES
+        str     p\n, [sp, #\n, mul vl]
+        .endr
+        tbz     x9, #MODE_STREAMING, 3f
+        STOP_STREAMING
+        b       4f
+3:      rdffr   p0.b
+        str     p0, [sp, #16, mul vl]
+
+4:      sub     x0, x29, #FRAME_RECORD - 8 * ARCH_START_REGISTER
         adrp    x1, arch_detour_target
         ldr     x1, [x1, :lo12:arch_detour_target]
         blr     x1
-        .irp    n, 0, ALL_BUT_FIRST, 31
+
+        ldr     x9, [x29, #FRAME_MODE - FRAME_RECORD]
+        cbnz    x9, 5f
+        .irp    n, VECTORS
         ldr     q\n, [sp, #FRAME_VECTORS + 16 * \n]
         .endr
+        b       8f
+5:      tbz     x9, #MODE_STREAMING, 6f
+        START_STREAMING
+        b       7f
+6:      ldr     p0, [sp, #16, mul vl]
+        wrffr   p0.b
+7:      addvl   x10, sp, #3
+        .irp    n, VECTORS
+        ldr     z\n, [x10, #\n, mul vl]
+        .endr
+        .irp    n, PREDICATES
+        ldr     p\n, [sp, #\n, mul vl]
+        .endr
+
+8:      sub     sp, x29, #FRAME_RECORD
+        .cfi_def_cfa sp, FRAME_BYTES
         .irp    n, LOST_IN_CALLS
         ldr     x\n, [sp, #8 * \n]
         .endr

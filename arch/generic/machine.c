@@ -1,5 +1,7 @@
 #include "arch/arch.h"
 
+#include <ucontext.h>
+
 struct arch_experiment arch_experiment;
 
 enum arch_probe arch_probe_at(uintptr_t pc)
@@ -16,6 +18,27 @@ size_t arch_vector_area(const void *context, uintptr_t *start)
 {
     (void)context;
     *start = 0;
+    return 0;
+}
+
+/* Every 64-bit Linux has them near the start of the machine's part. */
+size_t arch_saved_registers(const void *context, const uintptr_t **first)
+{
+    const size_t words = sizeof(mcontext_t) / sizeof(uintptr_t);
+    *first = (const uintptr_t *)&((const ucontext_t *)context)->uc_mcontext;
+    return words < ARCH_SAVED_REGISTERS ? words : ARCH_SAVED_REGISTERS;
+}
+
+uintptr_t arch_saved_pc(const void *context)
+{
+    (void)context;
+    return 0;
+}
+
+uintptr_t arch_find_context(uintptr_t from, uintptr_t end)
+{
+    (void)from;
+    (void)end;
     return 0;
 }
 

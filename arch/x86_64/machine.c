@@ -9,7 +9,9 @@ enum {
     FXSAVE_KERNEL_NOTE = 464, /* a magic number, then at +16 the size of the XSAVE area */
     KERNEL_NOTE_MAGIC = 0x46505853,
     XSAVE_VECTORS_END = 2688, /* what follows is protection keys and matrix tiles */
-    BREAKPOINT = 0xcc
+    BREAKPOINT = 0xcc,
+    USER_CODE_SEGMENT = 0x33,
+    VECTORS_WITHIN = 1024 /* of the context, in a signal frame */
 };
 
 struct arch_experiment arch_experiment;
@@ -40,6 +42,30 @@ size_t arch_vector_area(const void *context, uintptr_t *start)
         end = XSAVE_VECTORS_END;
     *start = area + FXSAVE_VECTORS_START;
     return end - FXSAVE_VECTORS_START;
+}
+
+size_t arch_saved_registers(const void *context, const uintptr_t **first)
+{
+    *first = (const uintptr_t *)((const ucontext_t *)context)->uc_mcontext.gregs;
+    return REG_RSP;
+}
+
+uintptr_t arch_saved_pc(const void *context)
+{
+    return (uintptr_t)((const ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
+}
+
+/* A context points at the vector registers just above it, and holds the code segment. */
+__attribute__((no_sanitize("address"))) uintptr_t arch_find_context(uintptr_t from, uintptr_t end)
+{
+    const size_t bytes = offsetof(ucontext_t, uc_sigmask);
+    for (uintptr_t at = (from + 15) & ~(uintptr_t)15; at + bytes <= end; at += 16) {
+        const mcontext_t *saved = &((const ucontext_t *)at)->uc_mcontext;
+        if ((uintptr_t)saved->fpregs - at < VECTORS_WITHIN &&
+            (uint16_t)saved->gregs[REG_CSGSFS] == USER_CODE_SEGMENT)
+            return at;
+    }
+    return 0;
 }
 
 uintptr_t arch_detour(void (*target)(struct arch_operands *operands))

@@ -9,8 +9,14 @@
 #define ARCH_REGISTER_COUNT 15
 #define ARCH_START_REGISTER 0
 #define ARCH_END_REGISTER 1
+#define ARCH_SAVED_REGISTERS 15
 
-/* The word after the thread pointer that leads to glibc's table of thread-local blocks. */
-#define ARCH_TLS_TABLE_WORD 1
+/* The word, counted from the thread pointer, that leads to the table of thread-local blocks. */
+#define ARCH_GLIBC_TLS_TABLE_WORD 1
+#define ARCH_MUSL_TLS_TABLE_WORD 1
+
+/* The word of a jmp_buf that holds rbp. glibc scrambles it as a frame pointer, but compilers keep
+ * any local there. */
+#define ARCH_SCRAMBLED_JUMP_WORD 1
 
 #endif

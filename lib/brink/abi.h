@@ -1,4 +1,5 @@
-/* What code compiled from brink.h shares with the library. A change here is a change of soname. */
+/* What code compiled from brink.h shares with the library. Names may be added, but any other change
+ * is a change of soname. */
 #ifndef BRINK_ABI_H
 #define BRINK_ABI_H
 
@@ -51,6 +52,13 @@ struct brink_impl_type {
     brink_indirection_fn indirection;
 };
 
+/* An array at the end of a struct, which is declared with a length and used as a flexible one. */
+struct brink_impl_member {
+    size_t offset;
+    size_t element_bytes;
+    size_t declared_bytes;
+};
+
 struct brink_impl_site {
     uint64_t header; /* for the inline path; 0 sends the site to the library */
     void *record;
@@ -98,7 +106,14 @@ enum {
 extern struct brink_impl_type brink_impl_type_brink_bytes;
 extern struct brink_impl_type brink_impl_type_brink_pointer;
 
-void brink_impl_module_load(const void *address, bool trapping);
+/* How a file was compiled. */
+enum { BRINK_IMPL_TRAPS = 1, BRINK_IMPL_MAY_HIDE_ARRAYS = 2 };
+
+/* Set while arrays have to come from the library, which makes them fixed. */
+extern bool brink_impl_fixes_arrays;
+
+void brink_impl_file_load(const void *address, unsigned how, void *const *(*unsafe_stack)(void));
+void brink_impl_module_load(const void *address, bool trapping); /* what 0.1.0 compiled in */
 void brink_impl_module_unload(const void *address);
 void brink_impl_type_add(struct brink_impl_type *type);
 void brink_impl_root_declare(void *slots, size_t count, struct brink_impl_type *tagged);
@@ -106,6 +121,10 @@ int brink_impl_root_add(void *slots, size_t count, struct brink_impl_type *tagge
 struct brink_impl_room brink_impl_refill(size_t bytes, unsigned flags);
 void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
                      struct brink_impl_site *site);
+void *brink_impl_new_open_ended(struct brink_impl_type *type, struct brink_impl_member member,
+                                size_t bytes, unsigned flags, struct brink_impl_site *site);
+void brink_impl_visit_tagged(brink_visitor *visitor, void *slot,
+                             const struct brink_impl_type *type);
 char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site);
 void brink_impl_flush_stores(void);
 void brink_impl_get_stats(struct brink_stats *result, size_t size);

@@ -5,6 +5,7 @@
 
 #include "abi.h"
 #include "each.h"
+#include "loops.h"
 
 /* clang-format off */
 
@@ -32,6 +33,7 @@ template <class X> struct brink_impl_is_pointer<X *> { static const bool value =
 template <class X> struct brink_impl_is_pointer<X const> : brink_impl_is_pointer<X> {};
 template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_pointer<X> {};
 #define BRINK_IMPL_COUNT(x) (brink_impl_shape<__typeof__(x)>::count)
+#define BRINK_IMPL_ARRAY_BYTES(x) (BRINK_IMPL_COUNT(x) * sizeof(brink_impl_shape<__typeof__(x)>::word))
 #define BRINK_IMPL_IS_POINTER(x) (brink_impl_is_pointer<brink_impl_shape<__typeof__(x)>::word>::value)
 #define BRINK_IMPL_IS_TAGGED(x, V) (__is_same(const volatile brink_impl_shape<__typeof__(x)>::word, const volatile V))
 #define BRINK_IMPL_ASSERT static_assert
@@ -46,6 +48,8 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 #define BRINK_IMPL_WORD(x) BRINK_IMPL_ELEMENT(BRINK_IMPL_ELEMENT(x))
 #define BRINK_IMPL_IS_FLEXIBLE(x) \
     (__extension__ _Generic(&(x), __typeof__(BRINK_IMPL_ELEMENT(x))(*)[0]: 1, default: 0))
+#define BRINK_IMPL_ARRAY_BYTES(x) \
+    (sizeof(*__builtin_choose_expr(BRINK_IMPL_IS_FLEXIBLE(x), "", &(x))) - BRINK_IMPL_IS_FLEXIBLE(x))
 #define BRINK_IMPL_COUNT(x) \
     (sizeof(*__builtin_choose_expr(BRINK_IMPL_IS_FLEXIBLE(x), "", &(x))) / (sizeof(void *)))
 #define BRINK_IMPL_IS_POINTER(x) \
@@ -72,8 +76,19 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
          BRINK_IMPL_CHECK(offsetof(T, field) % 8 == 0, "brink: field " #field " of " #T " is not aligned"), \
      BRINK_IMPL_COUNT(x), BRINK_IMPL_IS_TAGGED(x, V)},
 
+/* How many of T's declared fields are one word long. Only unprotected code asks. */
+#define BRINK_IMPL_SINGLE_WORDS(T) BRINK_IMPL_NAME(brink_impl_singles_, T)
+#if BRINK_SAFE_LOOPS
+#define BRINK_IMPL_COUNT_SINGLES(T, V, ...)
+#else
+#define BRINK_IMPL_PLUS_SINGLE(T, V, field, number) + (BRINK_IMPL_COUNT((*(BRINK_IMPL_FIELD_TYPE(T, number) *)0)) == 1)
+#define BRINK_IMPL_COUNT_SINGLES(T, V, ...) \
+    enum { BRINK_IMPL_SINGLE_WORDS(T) = 0 BRINK_IMPL_EACH(BRINK_IMPL_PLUS_SINGLE, T, V, __VA_ARGS__) };
+#endif
+
 #define BRINK_IMPL_FIELDS(T, V, ...) \
     BRINK_IMPL_EACH(BRINK_IMPL_FIELD_TYPEDEF, T, V, __VA_ARGS__) \
+    BRINK_IMPL_COUNT_SINGLES(T, V, __VA_ARGS__) \
     static const struct brink_impl_field BRINK_IMPL_NAME(brink_impl_fields_, T)[] = { \
         BRINK_IMPL_EACH(BRINK_IMPL_FIELD, T, V, __VA_ARGS__){NULL, 0, 0, false}};
 
@@ -98,6 +113,7 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 
 #define BRINK_IMPL_TAGGED(V, mask, match, unless) \
     BRINK_IMPL_ASSERT(sizeof(V) == 8, "brink: tagged type " #V " is not 64 bits wide"); \
+    BRINK_IMPL_COUNT_SINGLES(V, V, ~) \
     static const struct brink_impl_field BRINK_IMPL_NAME(brink_impl_fields_, V)[] = { \
         {"", 0, 1, true}, {NULL, 0, 0, false}}; \
     BRINK_IMPL_DEFINE(V, &BRINK_IMPL_TYPE_OF(V), {mask, match, unless}, NULL, 0, NULL, NULL)

@@ -10,6 +10,7 @@
 
 #include "abi.h"
 #include "declare.h"
+#include "loops.h"
 
 #include <brink/probe.h>
 
@@ -26,6 +27,7 @@
 #define BRINK_IMPL_PREFETCH_DISTANCE 2048
 
 typedef uint64_t brink_impl_word __attribute__((may_alias));
+typedef uint64_t brink_impl_unaligned_word __attribute__((may_alias, aligned(1)));
 
 BRINK_IMPL_INLINE size_t brink_impl_cell_bytes(size_t size)
 {
@@ -81,7 +83,7 @@ BRINK_IMPL_INLINE void brink_impl_zero(brink_impl_word *words, size_t count)
 
 /* Everything below `next` can be walked, so headers are written before it moves. The fields are
  * zeroed last, where the compiler can drop the stores that the caller overwrites; a collector
- * therefore trusts nothing in a stopped thread's newest object. */
+ * therefore neither follows nor changes a word of a stopped thread's newest object. */
 BRINK_IMPL_INLINE void *brink_impl_new_small(const uint64_t *header, size_t size, size_t alignment,
                                              unsigned flags)
 {
@@ -121,7 +123,10 @@ BRINK_IMPL_INLINE void *brink_impl_new_variable(struct brink_impl_type *type, si
                                                 size_t count, size_t bytes, unsigned flags,
                                                 struct brink_impl_site *site)
 {
-    if (site != NULL || alignment > 8 || bytes > BRINK_IMPL_MAP_BYTES)
+    /* A constant size keeps its path free of branches. The collector then leaves the array where it
+     * is, if it must. */
+    if (site != NULL || alignment > 8 || bytes > BRINK_IMPL_MAP_BYTES ||
+        (!(BRINK_SAFE_LOOPS && __builtin_constant_p(bytes)) && brink_impl_fixes_arrays))
         return brink_impl_new(type, count, flags, site);
     const uint64_t header =
         brink_impl_short_header(flags & BRINK_IMPL_ARRAY ? type->array_header : type->flex_header,
@@ -146,12 +151,24 @@ BRINK_IMPL_INLINE void *brink_impl_new_array(struct brink_impl_type *type, size_
                                    flags | BRINK_IMPL_ARRAY, site);
 }
 
+/* Only the library can describe the extra elements of a member such as items[1]. They need no
+ * description if they are too small to hold a pointer. */
 BRINK_IMPL_INLINE void *brink_impl_new_flex(struct brink_impl_type *type, size_t size,
-                                            size_t alignment, size_t bytes, unsigned flags,
-                                            struct brink_impl_site *site)
+                                            size_t alignment, struct brink_impl_member member,
+                                            size_t n, unsigned flags, struct brink_impl_site *site)
 {
-    return brink_impl_new_variable(type, alignment, bytes, bytes < size ? size : bytes,
+    const size_t wanted = brink_impl_bytes(member.offset, member.element_bytes, n);
+    if (member.declared_bytes != 0 && member.element_bytes % 8 == 0)
+        return brink_impl_new_open_ended(type, member, wanted, flags | BRINK_IMPL_FLEX, site);
+    return brink_impl_new_variable(type, alignment, wanted, wanted < size ? size : wanted,
                                    flags | BRINK_IMPL_FLEX, site);
+}
+
+BRINK_IMPL_INLINE struct brink_impl_member brink_impl_member_of(size_t offset, size_t element_bytes,
+                                                                size_t declared_bytes)
+{
+    const struct brink_impl_member member = {offset, element_bytes, declared_bytes};
+    return member;
 }
 
 /* Follows the store. Until the entry counts, `value` and `slot` are held in registers, which pins
@@ -188,8 +205,17 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
 #define BRINK_IMPL_CALL(T, n, flags) \
     ((T *)brink_impl_new(&BRINK_IMPL_TYPE_OF(T), n, flags, BRINK_IMPL_SITE))
 
+/* A struct with more than a word that is not declared as single pointers may have an array inside.
+ */
+#if BRINK_SAFE_LOOPS
+#define BRINK_IMPL_MAY_BE_FIXED(T) false
+#else
+#define BRINK_IMPL_MAY_BE_FIXED(T) \
+    (sizeof(T) > 8 + 8 * (size_t)BRINK_IMPL_SINGLE_WORDS(T) && brink_impl_fixes_arrays)
+#endif
+
 #define BRINK_IMPL_NEW(T, flags)                                                               \
-    (brink_impl_is_small(sizeof(T), __alignof__(T))                                            \
+    (brink_impl_is_small(sizeof(T), __alignof__(T)) && !BRINK_IMPL_MAY_BE_FIXED(T)             \
          ? (T *)BRINK_IMPL_NEW_SMALL(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), flags) \
          : BRINK_IMPL_CALL(T, 1, flags))
 
@@ -197,11 +223,12 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
     ((T *)brink_impl_new_array(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), n, flags, \
                                BRINK_IMPL_SITE))
 
-#define BRINK_IMPL_NEW_FLEX(T, member, n, flags)                                      \
-    ((T *)brink_impl_new_flex(                                                        \
-        &BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T),                            \
-        brink_impl_bytes(offsetof(T, member), sizeof(((T *)0)->member[0]), n), flags, \
-        BRINK_IMPL_SITE))
+#define BRINK_IMPL_NEW_FLEX(T, member, n, flags)                                              \
+    ((T *)brink_impl_new_flex(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T),              \
+                              brink_impl_member_of(offsetof(T, member),                       \
+                                                   sizeof(((T *)0)->member[0]),               \
+                                                   BRINK_IMPL_ARRAY_BYTES(((T *)0)->member)), \
+                              n, flags, BRINK_IMPL_SITE))
 
 /* The value is computed first, so that the slot's address pins nothing meanwhile. */
 #define BRINK_IMPL_OPERANDS(lvalue, value, v, slot) \
@@ -217,11 +244,29 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
         if (sizeof(__typeof__(v)) > 8)                                                      \
             brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v,                \
                        sizeof(__typeof__(v)));                                              \
+        else if (sizeof(__typeof__(v)) == 8 && BRINK_IMPL_IS_PLAIN(slot))                   \
+            brink_impl_store_whole(slot, brink_impl_bits(&v, sizeof(__typeof__(v))));       \
         else                                                                                \
             *slot = v;                                                                      \
         if (sizeof(__typeof__(v)) == 8)                                                     \
             brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v)))); \
     })
+
+/* True unless assigning to *slot means more than copying bytes. */
+#ifdef __cplusplus
+#define BRINK_IMPL_IS_PLAIN(slot) __is_trivially_copyable(__typeof__(*slot))
+#else
+#define BRINK_IMPL_IS_PLAIN(slot)                              \
+    _Generic(slot, BRINK_IMPL_VALUE_TYPE(*slot) _Atomic * : 0, \
+             BRINK_IMPL_VALUE_TYPE(*slot) volatile _Atomic * : 0, default : 1)
+#endif
+
+/* One store, so that no collector sees half of it. A compiler may split any store that is not
+ * volatile, and does so with a tagged value that is a struct. */
+BRINK_IMPL_INLINE void brink_impl_store_whole(const volatile void *slot, uintptr_t value)
+{
+    *(volatile brink_impl_unaligned_word *)(uintptr_t)slot = value;
+}
 
 #define BRINK_IMPL_SET_ATOMIC(lvalue, value, id)                                       \
     BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
@@ -265,9 +310,27 @@ BRINK_IMPL_INLINE bool brink_impl_swap(volatile void *slot, void *expected, uint
 #ifndef BRINK_IMPL_LIBRARY
 static const char brink_impl_anchor = 0;
 
+#if defined(__has_feature)
+#if __has_feature(safe_stack)
+extern __thread void *brink_impl_unsafe_pointer __asm__("__safestack_unsafe_stack_ptr");
+
+static void *const *brink_impl_unsafe_stack(void)
+{
+    return &brink_impl_unsafe_pointer;
+}
+#define BRINK_IMPL_UNSAFE_STACK brink_impl_unsafe_stack
+#endif
+#endif
+#ifndef BRINK_IMPL_UNSAFE_STACK
+#define BRINK_IMPL_UNSAFE_STACK NULL
+#endif
+
 BRINK_IMPL_CONSTRUCTOR brink_impl_load(void)
 {
-    brink_impl_module_load(&brink_impl_anchor, BRINK_IMPL_TRAPPING);
+    brink_impl_file_load(&brink_impl_anchor,
+                         (BRINK_IMPL_TRAPPING ? BRINK_IMPL_TRAPS : 0) |
+                             (BRINK_SAFE_LOOPS ? 0 : BRINK_IMPL_MAY_HIDE_ARRAYS),
+                         BRINK_IMPL_UNSAFE_STACK);
 }
 
 __attribute__((destructor(101))) static void brink_impl_unload(void)

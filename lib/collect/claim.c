@@ -53,7 +53,7 @@ struct claim claim_stranded(struct slot *slot, struct header header)
 {
     struct object *object = slot_object(slot);
     young_keep(object);
-    tracer.stranded_bytes += header_cell_bytes(header);
+    tracer.stranded_bytes += destinations_refuse(header) ? 0 : header_cell_bytes(header);
     claim_carry((uintptr_t)slot, object);
     return claim_made(object, object, header);
 }

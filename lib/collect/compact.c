@@ -138,8 +138,7 @@ static bool thread_unmoving_slot(struct slot *slot, void *unused)
 
 static void thread_survivor(struct object *object, void *unused)
 {
-    if (object != segment_of(object)->unfinished)
-        object_each_slot_weak_too(object, *own_header(object), thread_unmoving_slot, unused);
+    object_each_slot_weak_too(object, *own_header(object), thread_unmoving_slot, unused);
 }
 
 static void thread_fixed(struct object *object, struct header header, void *data)
@@ -244,6 +243,7 @@ size_t compact(void)
 {
     destinations_close(SET_ORDINARY);
     tracer.carried_count = 0;
+    pins_hold_arrays();
     struct block *first_headed = link_blocks();
     cells_plan();
     thread_the_rest();

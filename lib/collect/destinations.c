@@ -62,6 +62,16 @@ void destinations_close_block(const struct block *block)
     each(SET_CYCLE, close_one, block);
 }
 
+/* The tracer's fast loops copy into any open block of cells without asking. */
+void destinations_refuse_arrays(bool refuses)
+{
+    if (refuses && !destinations.refuses_arrays) {
+        destinations_close(SET_ORDINARY);
+        destinations_close(SET_CYCLE);
+    }
+    destinations.refuses_arrays = refuses;
+}
+
 static void visit_block(struct destination *destination, enum destination_set set, const void *data)
 {
     (void)set;

@@ -18,6 +18,7 @@ struct destinations {
     size_t populous_bytes;            /* what makes a type populous */
     uint64_t copied_bytes[SET_COUNT]; /* ever, as of the last sync */
     bool is_out_of_room;
+    bool refuses_arrays;
 };
 
 extern struct destinations destinations;
@@ -31,6 +32,14 @@ void destinations_each_block(enum destination_set set, void (*visit)(struct bloc
 /* A major collection counts each type afresh, and then demotes those that have become rare. */
 void destinations_begin_census(void);
 void destinations_end_census(void);
+
+/* While this is on, an object that may hold an array gets no copy, and so stays where it is. */
+void destinations_refuse_arrays(bool refuses);
+
+static inline bool destinations_refuse(struct header header)
+{
+    return UNLIKELY(destinations.refuses_arrays) && header_may_hold_array(header);
+}
 
 /* These open a block, or return false or NULL. */
 bool destination_open_cells(struct type *type, enum destination_set set);
@@ -57,6 +66,8 @@ ALWAYS_INLINE struct object *destination_copy(const struct object *object, struc
                                               enum destination_set set)
 {
     const size_t bytes = header_cell_bytes(header) - HEADER_BYTES;
+    if (destinations_refuse(header))
+        return NULL;
     if (LIKELY(!header_has(header, HEADER_NEEDED))) {
         struct type *type = header_type(header);
         struct destination *cells = &type->population.cells[set];

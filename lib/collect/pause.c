@@ -1,5 +1,6 @@
 #include "collect/pause.h"
 
+#include "collect/interrupted.h"
 #include "collect/tracer.h"
 #include "heap/commit.h"
 #include "observe/stats.h"
@@ -48,10 +49,23 @@ static bool a_thread_is_critical(void)
     return false;
 }
 
+static void work_round_stores(void *data)
+{
+    const struct request *request = data;
+    /* A pause for access traces only old objects, and of those only ones that were born old take
+     * plain stores. */
+    const bool may_meet_stores = request->kind == PAUSE_FOR_ROOTS || arena.has_born_old;
+    if (may_meet_stores)
+        interrupted_set_aside();
+    request->work(request->data);
+    if (may_meet_stores)
+        interrupted_put_back();
+}
+
 static void stop_and_work(uintptr_t stack_pointer, void *data)
 {
     const struct request *request = data;
-    if (request->kind == PAUSE_FOR_ROOTS)
+    if (mutator_self() != NULL && !mutator_self()->is_blocking)
         world_publish(mutator_self()->trap, stack_pointer);
     world_stop();
     while (request->kind == PAUSE_FOR_ROOTS && a_thread_is_critical()) {
@@ -65,7 +79,7 @@ static void stop_and_work(uintptr_t stack_pointer, void *data)
     }
     pauses.is_running = true;
     /* A little below the top, so that valgrind sees a pointer into the stack it was told of. */
-    arch_call_on_stack(request->work, request->data, pauses.stack_top - 64);
+    arch_call_on_stack(work_round_stores, data, pauses.stack_top - 64);
     pauses.is_running = false;
     world_resume();
 }

@@ -2,7 +2,6 @@
 
 #include "collect/cycle.h"
 #include "collect/destinations.h"
-#include "collect/newest.h"
 #include "collect/schedule.h"
 #include "collect/shield.h"
 #include "collect/verify.h"
@@ -43,7 +42,6 @@ void phase_end_step(struct phase phase)
 void phase_prepare(void)
 {
     mutators_prepare_collection();
-    newest_objects_clean();
     stats.allocated_bytes += nursery_allocated_bytes();
     profile_note_allocations();
     if (options.verify)

@@ -1,7 +1,9 @@
 #include "collect/pins.h"
 
 #include "collect/claim.h"
+#include "collect/interrupted.h"
 #include "collect/shield.h"
+#include "collect/strangers.h"
 #include "collect/tables.h"
 #include "config/options.h"
 #include "heap/remembered.h"
@@ -69,6 +71,12 @@ static bool hold_born_old(struct ambiguous_word word, bool *is_inside)
     return false;
 }
 
+static void note_pin(uintptr_t cell)
+{
+    bit_set(arena.notes, arena_bit(cell));
+    block_of(cell)->has_pins = true;
+}
+
 static bool hold_old(struct ambiguous_word word, bool *is_inside)
 {
     const struct object *object = old_find(word.address);
@@ -76,9 +84,21 @@ static bool hold_old(struct ambiguous_word word, bool *is_inside)
         return false;
     const uintptr_t cell = old_cell(block_of(word.address), object);
     *is_inside = word.address > cell;
-    bit_set(arena.notes, arena_bit(cell));
-    block_of(cell)->has_pins = true;
+    note_pin(cell);
     return false;
+}
+
+static void pin_if_refused(struct object *object, struct header header, void *unused)
+{
+    (void)unused;
+    if (header_cell_bytes(header) != 0 && destinations_refuse(header))
+        note_pin(old_cell(block_of(address_of(object)), object));
+}
+
+void pins_hold_arrays(void)
+{
+    if (destinations.refuses_arrays)
+        old_each(pin_if_refused, NULL);
 }
 
 static bool consider_in_minor(struct ambiguous_word word)
@@ -105,7 +125,10 @@ static size_t find(bool (*consider)(struct ambiguous_word), bool uses_memos)
 {
     struct ambiguous_scan scan = {.consider = consider, .uses_memos = uses_memos};
     mutators_scan(&scan);
+    interrupted_scan(&scan);
     hold_explicit(&tables.pins.young, hold_young);
+    if (options.verify)
+        strangers_check();
     stats.root_bytes += scan.scanned_bytes;
     return scan.root_bytes;
 }

@@ -20,6 +20,9 @@ static inline bool pins_hold(const struct block *block, uintptr_t cell)
 /* Claims the old ones in place and gives them to the tracer, once blocks have their fates. */
 void pins_add_old(void);
 
+/* Before a compaction: adds the old objects that may not move because they may hold arrays. */
+void pins_hold_arrays(void);
+
 /* Gives the notes back to the remembered set. */
 void pins_forget_old(void);
 

@@ -65,7 +65,7 @@ void tracer_add_gray(struct block *block);
 /* Objects with headers that lie back to back. */
 void tracer_add_cells(struct range cells);
 
-/* Every young object that is kept, less those that are unfinished. */
+/* Every young object that is kept. */
 void tracer_add_survivors(void);
 
 /* Empties the stack. */

@@ -104,16 +104,7 @@ ALWAYS_INLINE void add_survivor(struct object *object, void *data)
 
 static void add_survivors_with(uint64_t flag, const struct segment *segment)
 {
-    /* An unfinished object is hidden from the loop, which then needs no test for it. */
-    struct header *unfinished =
-        segment->unfinished != NULL ? own_header(segment->unfinished) : NULL;
-    const uint64_t layout = HEADER_MAP | HEADER_COMPLEX;
-    const uint64_t hidden = unfinished != NULL ? unfinished->bits & layout : 0;
-    if (unfinished != NULL)
-        unfinished->bits &= ~layout;
     young_each_survivor(segment, add_survivor, &flag);
-    if (unfinished != NULL)
-        unfinished->bits |= hidden;
 }
 
 void tracer_add_survivors(void)

@@ -17,9 +17,12 @@ struct holder {
     struct header header;
 };
 
+/* A store whose barrier may not have run yet, and which of its two objects a thread holds. */
 static struct {
-    uintptr_t slot;
-    bool is_held;
+    struct range holder;
+    uintptr_t target;
+    bool holds_holder;
+    bool holds_target;
 } in_flight NOT_A_ROOT;
 
 static _Noreturn void fail(const struct holder *holder, const struct slot *slot,
@@ -32,25 +35,27 @@ static _Noreturn void fail(const struct holder *holder, const struct slot *slot,
     fatal("verify: %s, at %p, holds %p: %s", name, (const void *)slot, (void *)slot->word, problem);
 }
 
-static bool look_for_slot(struct ambiguous_word word)
+static bool look_for_operands(struct ambiguous_word word)
 {
-    in_flight.is_held |= word.address == in_flight.slot;
+    in_flight.holds_holder |= range_holds(in_flight.holder, word.address);
+    in_flight.holds_target |= (word.address & ADDRESS_MASK) == in_flight.target;
     return false;
 }
 
-/* A thread that was stopped between a store and its barrier still has the slot's address. */
-static bool barrier_may_be_in_flight(const struct slot *slot)
+/* A thread that was stopped between a store and its barrier still holds both objects. */
+static bool barrier_may_be_in_flight(const struct holder *holder, const struct slot *slot)
 {
-    in_flight.slot = (uintptr_t)slot;
-    in_flight.is_held = false;
+    const struct range fields = object_range(holder->object, holder->header);
+    in_flight.holder = (struct range){fields.start - HEADER_BYTES, fields.end + 1};
+    in_flight.target = address_of(slot_object(slot));
     FOR_EACH_THREAD (mutator) {
-        struct ambiguous_scan scan = {.consider = look_for_slot, .fake_stack = mutator->fake_stack};
-        if (!mutator->world.interrupted || mutator->world.id == 0)
-            continue;
-        stacks_scan_thread(&scan, &mutator->world, &mutator->stack);
-        stacks_scan_coroutines(&scan);
+        in_flight.holds_holder = in_flight.holds_target = false;
+        if (mutator->world.interrupted && mutator->world.id != 0)
+            mutator_scan_locals(mutator, &(struct ambiguous_scan){.consider = look_for_operands});
+        if (in_flight.holds_holder && in_flight.holds_target)
+            return true;
     }
-    return in_flight.is_held;
+    return false;
 }
 
 static bool is_remembered(const struct holder *holder, const struct slot *slot)
@@ -85,7 +90,7 @@ static void check_young_target(const struct holder *holder, const struct slot *s
         return;
     if (holder->object == NULL || is_young(address_of(holder->object)) ||
         header_has(*own_header(target), HEADER_SETTLED) || is_remembered(holder, slot) ||
-        barrier_may_be_in_flight(slot))
+        barrier_may_be_in_flight(holder, slot))
         return;
     fail(holder, slot, "missing BRINK_SET: this old object was given a young one by a plain store");
 }
@@ -143,8 +148,7 @@ static void check_old(struct object *object, struct header header, void *unused)
 static void check_young(struct object *object, void *unused)
 {
     (void)unused;
-    if (object != segment_of(object)->unfinished)
-        check_object(object, *own_header(object));
+    check_object(object, *own_header(object));
 }
 
 static void check_blocks(void)

@@ -53,6 +53,15 @@ static bool read_major(char *text, void *member)
     return *mode != MAJOR_AUTO || value_is(text, "auto");
 }
 
+static bool read_arrays(char *text, void *member)
+{
+    enum array_mode *mode = member;
+    *mode = value_is(text, "fixed")    ? ARRAYS_FIXED
+            : value_is(text, "moving") ? ARRAYS_MOVING
+                                       : ARRAYS_AUTO;
+    return *mode != ARRAYS_AUTO || value_is(text, "auto");
+}
+
 static bool read_count(char *text, void *member)
 {
     return value_count(text, member);
@@ -105,6 +114,7 @@ static const struct syntax budget = {read_nursery,
 static const struct syntax ratio = {read_gamma, "a number from 2 to 1000000, such as 3 or 2.5"};
 static const struct syntax backing = {read_backing, "mmap or brk"};
 static const struct syntax major = {read_major, "auto, copy or compact"};
+static const struct syntax arrays = {read_arrays, "auto, fixed or moving"};
 static const struct syntax count = {read_count, "a whole number"};
 static const struct syntax on_off = {read_switch, "0 or 1"};
 static const struct syntax duration = {read_pause, "a time of 10us or more, such as 1ms, or 0"};
@@ -133,6 +143,7 @@ static const struct key keys[] = {
     KEY(nursery, budget),
     KEY(backing, backing),
     KEY(major, major),
+    KEY(arrays, arrays),
     KEY(pause, duration),
     KEY(stress, count),
     KEY(verify, on_off),

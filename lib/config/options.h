@@ -5,6 +5,7 @@
 #include "trap/base.h"
 
 enum backing { BACKING_MMAP, BACKING_BRK };
+enum array_mode { ARRAYS_AUTO, ARRAYS_FIXED, ARRAYS_MOVING };
 enum major_mode { MAJOR_AUTO, MAJOR_COPY, MAJOR_COMPACT };
 
 /* The first four are in the order of enum page_call. */
@@ -43,6 +44,7 @@ struct options {
     double gamma;
     enum backing backing;
     enum major_mode major;
+    enum array_mode arrays;
     uint64_t stress;
     uint64_t pause;  /* in nanoseconds; 0 stops the world for whole collections */
     int stop_signal; /* 0 is the default */

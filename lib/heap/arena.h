@@ -86,6 +86,7 @@ struct arena {
     size_t table_blocks; /* how many the tables are open for */
     bool uses_break;
     bool is_huge;
+    bool has_born_old; /* some object has had HEADER_BORN_OLD */
 };
 
 extern struct arena arena;

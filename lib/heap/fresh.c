@@ -31,7 +31,7 @@ bool fresh_open(struct destination *destination)
     if (block == NULL)
         return false;
     fresh_close(destination);
-    block->has_born_old = true;
+    block->has_born_old = arena.has_born_old = true;
     *destination = (struct destination){block_start(block), block_start(block) + BLOCK_BYTES};
     fresh_continue(destination);
     return true;

@@ -272,7 +272,6 @@ size_t nursery_extend(struct segment *segment, size_t need)
         pad(gap);
     segment->skipped_bytes += hole.start - rest.start;
     segment->run.end = hole.start;
-    segment->unfinished = NULL;
     segment->last_use = nursery.given_bytes += bytes;
     return bytes;
 }

@@ -31,8 +31,6 @@ struct segment {
     bool is_broken;       /* a guard could not be removed */
     bool has_gray;
     bool is_huge;
-    /* The newest object of an owner that was interrupted. Its fields may be garbage. */
-    struct object *unfinished;
     size_t usable_bytes;  /* in holes that repay a guard */
     size_t skipped_bytes; /* the survivors and padding that the run has grown over */
     size_t survivor_count;

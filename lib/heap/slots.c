@@ -4,7 +4,8 @@
 
 #define MAX_CALLBACK_BYTES (256 * KIB)
 
-void brink_visit(brink_visitor *visitor, void *slot)
+ALWAYS_INLINE void visit(brink_visitor *visitor, void *slot,
+                         const struct brink_impl_tagging *tagging)
 {
     const uintptr_t address = (uintptr_t)slot;
     const struct range callback_frames = {(uintptr_t)__builtin_frame_address(0),
@@ -15,6 +16,17 @@ void brink_visit(brink_visitor *visitor, void *slot)
         fatal("brink_visit was given %p, which is not the address of an aligned field of the "
               "object being traced, or of a root that outlives the callback",
               slot);
-    if (range_holds(visitor->window, address))
+    if (range_holds(visitor->window, address) &&
+        (tagging == NULL || tagging_is_pointer(tagging, *(const uintptr_t *)slot)))
         visitor->visit(slot, visitor->data);
+}
+
+void brink_visit(brink_visitor *visitor, void *slot)
+{
+    visit(visitor, slot, NULL);
+}
+
+void brink_impl_visit_tagged(brink_visitor *visitor, void *slot, const struct brink_impl_type *type)
+{
+    visit(visitor, slot, &type->tagging);
 }

@@ -66,7 +66,8 @@ static struct field *sorted_fields(const struct brink_impl_field *declared, size
 static bool same_type(const struct type *a, const struct type *b)
 {
     if (a->size != b->size || a->alignment != b->alignment || a->field_count != b->field_count ||
-        a->tail != b->tail || a->tail_offset != b->tail_offset || a->trace != b->trace ||
+        a->tail != b->tail || a->open_offset != b->open_offset ||
+        a->tail_offset != b->tail_offset || a->trace != b->trace ||
         a->indirection != b->indirection || a->is_weak != b->is_weak || a->site != b->site ||
         a->tagging.mask != b->tagging.mask || a->tagging.match != b->tagging.match ||
         a->tagging.unless != b->tagging.unless || strcmp(a->name, b->name) != 0)
@@ -99,6 +100,17 @@ static bool make_room(void)
     return true;
 }
 
+static bool may_hold_array(const struct type *type)
+{
+    size_t described = 0;
+    for (size_t i = 0; i < type->field_count; i++) {
+        if (type->fields[i].count != 1 || type->fields[i].offset > described + WORD_BYTES)
+            return true;
+        described = type->fields[i].offset + WORD_BYTES;
+    }
+    return !type->is_weak && type->size > described + WORD_BYTES;
+}
+
 static struct type *append(const struct type *model)
 {
     struct type *type = make_room() ? malloc(sizeof *type) : NULL;
@@ -106,6 +118,8 @@ static struct type *append(const struct type *model)
         return NULL;
     *type = *model;
     type->population = (struct population){0};
+    type->may_hold_array = may_hold_array(type);
+    type->open_ended = NULL;
     layout_make_headers(type, types.count);
     young_expect_cell(header_cell_bytes(type->header));
     types.table[types.count++] = type;
@@ -153,6 +167,58 @@ const struct type *types_add(struct brink_impl_type *declaration)
     declaration->flex_header = type->flex_header.bits;
     __atomic_store_n(&declaration->header, type->header.bits, __ATOMIC_RELEASE);
     return type;
+}
+
+static struct field *copy_fields(const struct field *fields, size_t count)
+{
+    return memcpy(needed(calloc(count + 1, sizeof *fields)), fields, count * sizeof *fields);
+}
+
+/* The type of one element of the member, from those of `fields` that lie in the first. */
+static const struct type *element_type(const struct type *type, const struct field *declared,
+                                       size_t count, struct brink_impl_member member)
+{
+    struct field *fields = copy_fields(declared, count);
+    struct type model = {.name = type->name,
+                         .size = member.element_bytes,
+                         .alignment = WORD_BYTES,
+                         .tagging = type->tagging,
+                         .fields = fields};
+    for (; model.field_count < count; model.field_count++) {
+        struct field *field = &fields[model.field_count];
+        field->offset -= member.offset;
+        if (field->offset >= member.element_bytes)
+            break;
+        field->count = smaller(field->count, (member.element_bytes - field->offset) / WORD_BYTES);
+    }
+    return intern(&model, fields);
+}
+
+const struct type *types_open_ended(struct type *type, struct brink_impl_member member)
+{
+    size_t first = 0;
+    while (first < type->field_count && type->fields[first].offset < member.offset)
+        first++;
+    const bool is_last =
+        align_up(member.offset + member.declared_bytes, type->alignment) >= type->size;
+    struct type model = *type;
+    struct field *fields = copy_fields(type->fields, type->field_count);
+    model.fields = fields;
+    model.open_offset = member.offset;
+    if (is_last && first < type->field_count && type->tail == NULL) {
+        if (fields[first].count * WORD_BYTES >= member.element_bytes &&
+            fields[first].offset == member.offset) {
+            fields[first].count = 0;
+            model.field_count = first + 1;
+        } else {
+            model.tail = element_type(type, fields + first, type->field_count - first, member);
+            model.tail_offset = member.offset;
+            model.field_count = first;
+        }
+    }
+    const struct type *variant = intern(&model, fields);
+    __atomic_store_n(&type->open_ended, variant, __ATOMIC_RELEASE);
+    return variant;
 }
 
 const struct type *types_copy_for_site(const struct type *type, struct site *site)

@@ -48,7 +48,11 @@ struct type {
     brink_trace_fn trace;
     brink_indirection_fn indirection;
     bool is_weak;
-    struct site *site; /* set in a copy that stands for one allocation site */
+    bool may_hold_array; /* it declares one, or has more than a word of other data in one piece */
+    /* The variant in which an array at the end runs on, once one has been asked for. */
+    const struct type *open_ended;
+    size_t open_offset; /* in such a variant: where that array begins */
+    struct site *site;  /* set in a copy that stands for one allocation site */
 };
 
 struct types {
@@ -80,6 +84,14 @@ static inline bool type_is_one_word(const struct type *type)
     return type->size == WORD_BYTES && type->field_count == 1;
 }
 
+/* True for an object that a loop may index, and so hide from the collector (see brink/loops.h). */
+static inline bool header_may_hold_array(struct header header)
+{
+    const struct type *type = header_type(header);
+    return header_has(header, HEADER_ARRAY) || type->may_hold_array ||
+           header_cell_bytes(header) > brink_impl_cell_bytes(type->size);
+}
+
 static inline bool type_has_trace(const struct type *type)
 {
     return type->trace != NULL || (type->tail != NULL && type->tail->trace != NULL);
@@ -92,6 +104,9 @@ static inline bool tagging_is_pointer(const struct brink_impl_tagging *tagging, 
 
 /* Fills in the declaration's header. */
 const struct type *types_add(struct brink_impl_type *declaration);
+
+/* The type of an object whose last member has more elements than `type` declares. */
+const struct type *types_open_ended(struct type *type, struct brink_impl_member member);
 
 /* NULL when there is no room. */
 const struct type *types_copy_for_site(const struct type *type, struct site *site);

@@ -124,8 +124,6 @@ struct object *young_find(uintptr_t address)
 
 struct object *young_newest(struct segment *segment)
 {
-    if (range_bytes(segment->run) == 0)
-        return segment->unfinished;
     const uintptr_t cell = cell_in_run(segment, segment->run.end - 1);
     /* An aligned object is followed by its padding. */
     if (object_in(cell) != NULL || cell == segment->run.start)

@@ -22,7 +22,7 @@ static inline void young_expect_cell(size_t cell_bytes)
  * forwarded yet. */
 struct object *young_find(uintptr_t address);
 
-/* The last object in the segment's run, or failing that the survivor just before it. */
+/* The last object in the segment's run, which is not empty. NULL if the run ends in padding. */
 struct object *young_newest(struct segment *segment);
 
 void young_each_in_run(const struct segment *segment, young_fn visit, void *data);

@@ -11,21 +11,7 @@
 #define ROOTS_MEMO_H
 
 #include "heap/commit.h"
-
-struct ambiguous_word {
-    uintptr_t address; /* without a tag; in or near the heap */
-    uintptr_t where;
-    bool is_memoised;
-};
-
-struct ambiguous_scan {
-    /* Returns whether the word is resolved. */
-    bool (*consider)(struct ambiguous_word word);
-    bool uses_memos;
-    void *fake_stack;
-    size_t root_bytes;    /* in all */
-    size_t scanned_bytes; /* not skipped */
-};
+#include "roots/ambiguous.h"
 
 struct memo {
     struct buffer copy; /* it ends where the range ends */

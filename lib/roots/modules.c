@@ -1,28 +1,13 @@
 #include "roots/modules.h"
 
-#include "arch/arch.h"
-#include "trap/pages.h"
+#include "trap/report.h"
 
 #include <link.h>
-#include <pthread.h>
 #include <stdlib.h>
-
-/* The loader keeps some static thread-local space spare, for modules that come later. */
-#define STATIC_TLS_SLACK (16 * KIB)
-
-#if defined(__GLIBC__) && ARCH_TLS_TABLE_WORD >= 0
-#define HAS_TLS_TABLE 1
-#else
-#define HAS_TLS_TABLE 0
-#endif
 
 /* The linker names the ends of a section so. */
 extern char __start_brink_state[] __attribute__((visibility("hidden"))); /* NOLINT */
 extern char __stop_brink_state[] __attribute__((visibility("hidden")));  /* NOLINT */
-
-/* The loader's way to a module's thread-local block, which it allocates if need be. */
-extern void *loader_tls_address(const size_t id_and_offset[2]) __asm__("__tls_get_addr")
-    __attribute__((weak, visibility("default")));
 
 static struct module *modules;
 
@@ -35,16 +20,8 @@ struct search {
     size_t seen;
     size_t all_tls_bytes;
     void *tls_block;
+    const ElfW(Dyn) * dynamic;
 };
-
-uintptr_t modules_thread_anchor(void)
-{
-#if HAS_TLS_TABLE
-    return (uintptr_t)__builtin_thread_pointer();
-#else
-    return (uintptr_t)pthread_self();
-#endif
-}
 
 static struct range segment_range(const struct dl_phdr_info *info, const ElfW(Phdr) * segment)
 {
@@ -84,7 +61,8 @@ static int examine(struct dl_phdr_info *info, size_t size, void *data)
                            .path = info->dlpi_name,
                            .load_bias = info->dlpi_addr,
                            .extent = {UINTPTR_MAX, 0},
-                           .tls_id = info->dlpi_tls_modid};
+                           .thread_locals = {.id = info->dlpi_tls_modid}};
+    const ElfW(Dyn) *dynamic = NULL;
     struct range constant = {0, 0};
     for (const ElfW(Phdr) *segment = info->dlpi_phdr; segment < end; segment++) {
         const struct range range = segment_range(info, segment);
@@ -93,8 +71,10 @@ static int examine(struct dl_phdr_info *info, size_t size, void *data)
                                           larger(found.extent.end, range.end)};
         if (segment->p_type == PT_GNU_RELRO)
             constant = range;
+        if (segment->p_type == PT_DYNAMIC)
+            dynamic = (const ElfW(Dyn) *)range.start;
         if (segment->p_type == PT_TLS) {
-            found.tls_bytes = segment->p_memsz;
+            found.thread_locals.bytes = segment->p_memsz;
             search->all_tls_bytes += segment->p_memsz + segment->p_align;
         }
     }
@@ -105,6 +85,7 @@ static int examine(struct dl_phdr_info *info, size_t size, void *data)
             add_writable(&found, segment_range(info, segment), constant);
     *search->module = found;
     search->tls_block = info->dlpi_tls_data;
+    search->dynamic = dynamic;
     return 0;
 }
 
@@ -115,13 +96,16 @@ struct module *module_describe(const void *address)
         return NULL;
     struct search search = {.address = (uintptr_t)address, .module = module};
     dl_iterate_phdr(examine, &search);
-    if (module->tls_bytes == 0)
-        return module;
-    if (search.tls_block == NULL && loader_tls_address != NULL)
-        search.tls_block = loader_tls_address((const size_t[2]){module->tls_id, 0});
-    module->tls_offset = (uintptr_t)search.tls_block - modules_thread_anchor();
-    const size_t reach = search.all_tls_bytes + STATIC_TLS_SLACK;
-    module->tls_may_be_static = module->tls_offset + reach <= 2 * reach;
+    if (!thread_locals_locate(&module->thread_locals, search.tls_block, search.all_tls_bytes,
+                              module->is_executable))
+        report("warning: the thread-locals of %s are not roots, as this C library does not say "
+               "where they are; register them with brink_root_add_range",
+               module->path);
+    if (!module->is_executable && search.dynamic != NULL &&
+        !displaced_find(&module->displaced, search.dynamic, module->load_bias, module->extent)) {
+        free(module);
+        return NULL;
+    }
     return module;
 }
 
@@ -147,57 +131,27 @@ void modules_remove(struct module *module)
     *link = module->next;
     for (size_t i = 0; i < module->range_count; i++)
         buffer_free(&module->memos[i].copy);
+    for (size_t i = 0; i < module->displaced.count; i++)
+        buffer_free(&module->displaced.globals[i].memo.copy);
     module->next_unloaded = unloaded;
     unloaded = module;
 }
 
 void modules_scan_globals(struct ambiguous_scan *scan)
 {
-    for (struct module *module = modules; module != NULL; module = module->next)
+    for (struct module *module = modules; module != NULL; module = module->next) {
         for (size_t i = 0; i < module->range_count; i++)
             memo_scan(scan, module->ranges[i], &module->memos[i]);
-}
-
-static void scan_if_readable(struct ambiguous_scan *scan, uintptr_t start, size_t bytes)
-{
-    uintptr_t end = start;
-    while (end - start < bytes && pages_can_read(end))
-        end = align_down(end, pages_size()) + pages_size();
-    if (end != start)
-        memo_scan(scan, (struct range){start, start + smaller(bytes, end - start)}, NULL);
-}
-
-/* A module from dlopen may get its block on each thread at first use, with no word to Brink. Only
- * glibc's table says where: two words an entry, after an entry that holds the length. The stopped
- * thread may be half-way through replacing it, so nothing is read unchecked. */
-READS_ANY_MEMORY static uintptr_t dynamic_block(uintptr_t anchor, size_t id)
-{
-#if HAS_TLS_TABLE
-    const uintptr_t *table = ((const uintptr_t *const *)anchor)[ARCH_TLS_TABLE_WORD];
-    if (pages_can_read((uintptr_t)&table[-2]) && id <= table[-2] &&
-        pages_can_read((uintptr_t)&table[2 * id]))
-        return table[2 * id];
-#else
-    (void)anchor;
-    (void)id;
-#endif
-    return 0;
+        for (size_t i = 0; i < module->displaced.count; i++) {
+            struct displaced_global *global = &module->displaced.globals[i];
+            if (modules_find(global->range.start) == NULL)
+                memo_scan(scan, global->range, &global->memo);
+        }
+    }
 }
 
 void modules_scan_thread_locals(struct ambiguous_scan *scan, uintptr_t anchor)
 {
-    for (const struct module *module = modules; module != NULL; module = module->next) {
-        if (module->tls_bytes == 0)
-            continue;
-        const uintptr_t fixed = anchor + module->tls_offset;
-        if (module->is_executable) {
-            memo_scan(scan, (struct range){fixed, fixed + module->tls_bytes}, NULL);
-            continue;
-        }
-        if (module->tls_may_be_static)
-            scan_if_readable(scan, fixed, module->tls_bytes);
-        const uintptr_t dynamic = dynamic_block(anchor, module->tls_id);
-        if (dynamic != fixed || !module->tls_may_be_static)
-            scan_if_readable(scan, dynamic, module->tls_bytes);
-    }
+    for (const struct module *module = modules; module != NULL; module = module->next)
+        thread_locals_scan(&module->thread_locals, scan, anchor);
 }

@@ -3,7 +3,8 @@
 #ifndef ROOTS_MODULES_H
 #define ROOTS_MODULES_H
 
-#include "roots/memo.h"
+#include "roots/displaced.h"
+#include "roots/thread_locals.h"
 
 enum { MAX_MODULE_RANGES = 6 };
 
@@ -18,11 +19,8 @@ struct module {
     size_t range_count;
     struct range ranges[MAX_MODULE_RANGES];
     struct memo memos[MAX_MODULE_RANGES];
-
-    size_t tls_bytes;
-    size_t tls_id;
-    uintptr_t tls_offset;   /* from the thread's anchor, on the thread that loaded the module */
-    bool tls_may_be_static; /* and so at that offset on every thread */
+    struct displaced displaced;
+    struct thread_locals thread_locals;
 };
 
 /* Asks the loader, so the caller must not hold the world's lock. NULL without memory. */
@@ -36,8 +34,7 @@ void modules_add(struct module *module);
 void modules_remove(struct module *module);
 void modules_scan_globals(struct ambiguous_scan *scan);
 
-/* `anchor` is what modules_thread_anchor returned on the thread in question. */
-uintptr_t modules_thread_anchor(void);
+/* `anchor` is what thread_locals_anchor returned on the thread in question. */
 void modules_scan_thread_locals(struct ambiguous_scan *scan, uintptr_t anchor);
 
 #endif

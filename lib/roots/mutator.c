@@ -2,8 +2,9 @@
 
 #include "heap/fresh.h"
 #include "heap/remembered.h"
-#include "heap/young.h"
+#include "roots/derived.h"
 #include "roots/modules.h"
+#include "roots/ranges.h"
 #include "trap/pages.h"
 #include "trap/tools.h"
 
@@ -51,8 +52,9 @@ bool mutator_attach(const struct brink_stack *stack, int stop_signal)
         return false;
     self->fast = &brink_impl_thread;
     self->stack = *stack;
-    self->tls_anchor = modules_thread_anchor();
+    self->tls_anchor = thread_locals_anchor();
     self->fake_stack = tools_fake_stack();
+    self->safe_stack = safe_stack_of_thread();
     brink_impl_thread = (struct brink_impl_thread){.next = DORMANT_ADDRESS,
                                                    .store_next = self->stores.start,
                                                    .store_limit = self->stores.end,
@@ -108,7 +110,7 @@ void mutator_retire_run(struct mutator *mutator)
         return;
     segment->run.end = mutator_run_end(mutator);
     segment->is_owned = false;
-    segment->unfinished = NULL;
+    mutator->newest = NULL;
     mutator->segment = NULL;
     mutator->bias = 0;
     mutator->fast->next = DORMANT_ADDRESS;
@@ -148,33 +150,76 @@ void mutators_prepare_collection(void)
         if (!mutator->world.interrupted) {
             mutator->stores_drained = mutator->fast->store_next = mutator->stores.start;
             mutator_retire_run(mutator);
-        } else if (mutator->segment != NULL) {
-            mutator->segment->unfinished = young_newest(mutator->segment);
         }
     }
 }
 
-static void scan_unfinished(struct ambiguous_scan *scan, const struct object *object)
+void mutator_each_stack(struct mutator *mutator, stack_fn visit, void *data)
 {
-    if (object == NULL)
+    stacks_each_of_thread(&mutator->world, &mutator->stack, visit, data);
+    const struct range unsafe = safe_stack_in_use(&mutator->safe_stack);
+    if (range_bytes(unsafe) != 0)
+        visit(unsafe, NULL, data);
+}
+
+static void scan_stack(struct range used, struct memo *memo, void *scan)
+{
+    memo_scan(scan, used, memo);
+}
+
+static void scan_registers(struct range saved, void *scan)
+{
+    memo_scan(scan, saved, NULL);
+}
+
+void mutator_scan_locals(struct mutator *mutator, struct ambiguous_scan *scan)
+{
+    if (mutator->world.fault != NULL)
+        fault_each_register(mutator->world.fault, scan_registers, scan);
+    scan->fake_stack = mutator->fake_stack;
+    mutator_each_stack(mutator, scan_stack, scan);
+    scan->fake_stack = NULL;
+    mutator_each_context(mutator, derived_scan, scan);
+}
+
+struct context_search {
+    const void *known;
+    context_fn visit;
+    void *data;
+};
+
+static void search_stack(struct range used, struct memo *unused, void *data)
+{
+    (void)unused;
+    const struct context_search *search = data;
+    for (uintptr_t at = used.start; (at = arch_find_context(at, used.end)) != 0; at++)
+        if ((const void *)at != search->known)
+            search->visit((const void *)at, search->data);
+}
+
+/* Handlers may not call Brink, so a thread that was not interrupted is in none. */
+void mutator_each_context(struct mutator *mutator, context_fn visit, void *data)
+{
+    const struct world_thread *thread = &mutator->world;
+    if (!thread->interrupted)
         return;
-    scan->consider((struct ambiguous_word){address_of(object), address_of(object), false});
-    if (header_has_pointers(*own_header(object)))
-        memo_scan(scan, object_range(object, *own_header(object)), NULL);
+    struct context_search search = {
+        thread->fault != NULL ? thread->fault->context : thread->context, visit, data};
+    visit(search.known, data);
+    if (!tools_in_valgrind())
+        stacks_each_of_thread(thread, &mutator->stack, search_stack, &search);
 }
 
 void mutators_scan(struct ambiguous_scan *scan)
 {
+    stacks_begin_round();
     FOR_EACH_THREAD (mutator) {
-        if (mutator->segment != NULL)
-            scan_unfinished(scan, mutator->segment->unfinished);
         if (mutator->world.id == 0)
             continue;
         modules_scan_thread_locals(scan, mutator->tls_anchor);
-        scan->fake_stack = mutator->fake_stack;
-        stacks_scan_thread(scan, &mutator->world, &mutator->stack);
-        scan->fake_stack = NULL;
+        mutator_scan_locals(mutator, scan);
     }
-    stacks_scan_coroutines(scan);
+    stacks_each_unvisited(scan_stack, scan);
     modules_scan_globals(scan);
+    ranges_scan(scan);
 }

@@ -5,9 +5,18 @@
 
 #include "heap/nursery.h"
 #include "heap/types.h"
+#include "roots/safe_stack.h"
 #include "roots/stacks.h"
 
 enum { MAX_PENDING_EVENTS = 24 };
+
+/* One assignment leaves a few slots half written at most. More are the program's own mistake. */
+enum { MAX_TORN_SLOTS = 64 };
+
+struct torn_slot {
+    struct slot *slot;
+    uintptr_t word;
+};
 
 /* The most that a thread costs of the heap's limit. */
 #define MUTATOR_BYTES (88 * KIB)
@@ -29,9 +38,16 @@ struct mutator {
     struct brink_stack stack;
     uintptr_t tls_anchor;
     void *fake_stack;
+    struct safe_stack safe_stack;
     const struct fault *trap; /* the one that the thread is handling */
     bool is_parked_critical;
     bool is_blocking; /* inside brink_call_blocking */
+
+    /* What collect/interrupted.c has set aside for the length of a pause. */
+    struct object *newest; /* kept from one pause to the next, while the thread keeps its run */
+    uint64_t newest_layout;
+    size_t torn_count;
+    struct torn_slot torn[MAX_TORN_SLOTS];
 
     struct brink_event events[MAX_PENDING_EVENTS];
     size_t event_count;
@@ -77,7 +93,21 @@ void mutator_flush_stores(struct mutator *self);
  */
 void mutators_prepare_collection(void);
 
-/* With the world stopped: every ambiguous root. */
+/* The rest need the world stopped, and a thread that has not been left behind by a fork. */
+
+/* Visits the stacks that the thread is using. */
+void mutator_each_stack(struct mutator *mutator, stack_fn visit, void *data);
+
+/* Visits the context of each signal that the thread is inside, if it was interrupted: Brink's own,
+ * and those of the program's handlers. Each has the registers of code that stopped at an arbitrary
+ * instruction. */
+typedef void (*context_fn)(const void *context, void *data);
+void mutator_each_context(struct mutator *mutator, context_fn visit, void *data);
+
+/* The ambiguous roots in the thread's registers and stacks. */
+void mutator_scan_locals(struct mutator *mutator, struct ambiguous_scan *scan);
+
+/* Every ambiguous root. */
 void mutators_scan(struct ambiguous_scan *scan);
 
 #endif

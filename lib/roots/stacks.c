@@ -2,6 +2,7 @@
 
 #include "trap/pages.h"
 #include "trap/report.h"
+#include "trap/tools.h"
 
 #include <inttypes.h>
 #include <pthread.h>
@@ -10,7 +11,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#define NOWHERE UINTPTR_MAX
+
+/* How far a search for a signal's context goes, on a stack whose end is unknown. */
+#define MAX_HANDLER_BYTES (8 * MIB)
+
 static struct brink_stack *coroutines;
+static uint64_t round_number;
 
 bool stack_holds(struct brink_stack *stack, uintptr_t address)
 {
@@ -73,85 +80,115 @@ void stacks_remove(struct brink_stack *stack)
     buffer_free(&stack->memo.copy);
 }
 
-static void note_running(struct brink_stack *stack, uintptr_t address)
+/* A stack that was left some other way than by brink_stack_switch may be in use down to its end. */
+static uintptr_t lowest_readable(struct brink_stack *stack)
 {
-    if (stack->running_at == 0 || address < stack->running_at)
-        stack->running_at = address;
+    while (stack_holds(stack, stack->mapped_from - 1) && pages_can_read(stack->mapped_from))
+        continue;
+    uintptr_t lowest = stack->mapped_from;
+    while (lowest < stack->range.end && !pages_can_read(lowest))
+        lowest = align_down(lowest, pages_size()) + pages_size();
+    return smaller(lowest, stack->range.end);
 }
 
-/* A stack that was left some other way has an unknown top, so all of it is scanned. */
-static void scan_stack(struct ambiguous_scan *scan, struct brink_stack *stack)
+/* `running_at` is a thread's stack pointer in it, or NOWHERE. */
+static void visit_stack(struct brink_stack *stack, uintptr_t running_at, stack_fn visit, void *data)
 {
-    if (stack->suspended_at != 0)
-        note_running(stack, stack->suspended_at);
-    if (stack->running_at == 0) {
-        while (stack_holds(stack, stack->mapped_from - 1) && pages_can_read(stack->mapped_from))
-            continue;
-        stack->running_at = stack->mapped_from;
-        while (stack->running_at < stack->range.end && !pages_can_read(stack->running_at))
-            stack->running_at += pages_size();
-    }
-    memo_scan(scan, (struct range){stack->running_at, stack->range.end}, &stack->memo);
-    stack->running_at = 0;
+    const uintptr_t suspended_at = stack->suspended_at != 0 ? stack->suspended_at : NOWHERE;
+    const uintptr_t lowest = smaller(running_at, suspended_at);
+    stack->last_round = round_number;
+    visit((struct range){lowest != NOWHERE ? lowest : lowest_readable(stack), stack->range.end},
+          &stack->memo, data);
 }
 
 /* The program's own signal handler was running. The stack pointer that it interrupted is among the
  * words of the signal stack, so the lowest word that points into the thread's stack bounds it. */
-READS_ANY_MEMORY static void scan_signal_stack(struct ambiguous_scan *scan, struct range used,
-                                               struct brink_stack *own)
+READS_ANY_MEMORY static uintptr_t below_handler(struct range signal_frames, struct brink_stack *own)
 {
-    memo_scan(scan, used, NULL);
-    for (uintptr_t at = align_up(used.start, WORD_BYTES); at + WORD_BYTES <= used.end;
-         at += WORD_BYTES) {
+    uintptr_t lowest = NOWHERE;
+    for (uintptr_t at = align_up(signal_frames.start, WORD_BYTES);
+         at + WORD_BYTES <= signal_frames.end; at += WORD_BYTES) {
         const uintptr_t word = *(const uintptr_t *)at;
-        if (stack_holds(own, word) && pages_can_read(word))
-            note_running(own, pages_can_read(word - ARCH_RED_ZONE_BYTES) &&
-                                      stack_holds(own, word - ARCH_RED_ZONE_BYTES)
-                                  ? word - ARCH_RED_ZONE_BYTES
-                                  : word);
+        const uintptr_t red_zone = word - ARCH_RED_ZONE_BYTES;
+        if (red_zone < lowest && stack_holds(own, word) && pages_can_read(word))
+            lowest = smaller(
+                lowest, pages_can_read(red_zone) && stack_holds(own, red_zone) ? red_zone : word);
     }
     /* If a coroutine was interrupted, these words say nothing about the thread's own stack. */
-    if (coroutines != NULL && own->suspended_at == 0)
-        own->running_at = 0;
-}
-
-static void scan_registers(struct range saved, void *scan)
-{
-    memo_scan(scan, saved, NULL);
+    return coroutines != NULL && own->suspended_at == 0 ? NOWHERE : lowest;
 }
 
 /* The red zone may reach below what is mapped. */
 static bool runs_on(struct brink_stack *stack, const struct world_thread *thread)
 {
-    const uintptr_t lowest = thread->stack_pointer;
-    if (!stack_holds(stack, lowest + (thread->fault != NULL ? ARCH_RED_ZONE_BYTES : 0)))
-        return false;
-    note_running(stack, stack_holds(stack, lowest) ? lowest : stack->mapped_from);
-    return true;
+    return stack_holds(stack,
+                       thread->stack_pointer + (thread->fault != NULL ? ARCH_RED_ZONE_BYTES : 0));
 }
 
-void stacks_scan_thread(struct ambiguous_scan *scan, const struct world_thread *thread,
-                        struct brink_stack *own)
-{
-    if (thread->fault != NULL)
-        fault_each_register(thread->fault, scan_registers, scan);
-    if (range_bytes(thread->signal_stack) != 0) {
-        scan_signal_stack(scan, (struct range){thread->stack_pointer, thread->signal_stack.end},
-                          own);
-    } else {
-        struct brink_stack *stack = coroutines;
-        while (stack != NULL && !runs_on(stack, thread))
-            stack = stack->next;
-        if (stack == NULL && !runs_on(own, thread))
-            fatal("thread %d is running on an unknown stack, at 0x%" PRIxPTR
-                  "; register a coroutine's stack with brink_stack_add",
-                  (int)thread->id, thread->stack_pointer);
-    }
-    scan_stack(scan, own);
-}
-
-void stacks_scan_coroutines(struct ambiguous_scan *scan)
+/* Coroutines come first, as their stacks may lie inside the thread's own. NULL if it is unknown. */
+static struct brink_stack *running_stack(const struct world_thread *thread, struct brink_stack *own)
 {
     for (struct brink_stack *stack = coroutines; stack != NULL; stack = stack->next)
-        scan_stack(scan, stack);
+        if (runs_on(stack, thread))
+            return stack;
+    return runs_on(own, thread) ? own : NULL;
+}
+
+/* With SS_AUTODISARM a thread has no signal stack while it runs on one. Only the context of the
+ * signal that took it there says where that stack is, and that context lies above. */
+void stacks_find_signal_stack(struct world_thread *thread, struct brink_stack *own)
+{
+    if (range_bytes(thread->signal_stack) != 0 || tools_in_valgrind())
+        return;
+    const struct brink_stack *stack = running_stack(thread, own);
+    const uintptr_t from =
+        thread->stack_pointer + (thread->fault != NULL ? ARCH_RED_ZONE_BYTES : 0);
+    uintptr_t end = stack != NULL ? stack->range.end : align_down(from, pages_size());
+    while (stack == NULL && end < from + MAX_HANDLER_BYTES && pages_can_read(end))
+        end += pages_size();
+    for (uintptr_t context = from; (context = arch_find_context(context, end)) != 0; context++) {
+        const struct range found = fault_signal_stack((const void *)context, from);
+        if (range_holds(found, context) && found.end <= end) {
+            thread->signal_stack = found;
+            return;
+        }
+    }
+}
+
+void stacks_each_of_thread(const struct world_thread *thread, struct brink_stack *own,
+                           stack_fn visit, void *data)
+{
+    if (range_bytes(thread->signal_stack) != 0) {
+        const struct range frames = {thread->stack_pointer, thread->signal_stack.end};
+        visit(frames, NULL, data);
+        visit_stack(own, below_handler(frames, own), visit, data);
+        /* The handler may have interrupted any coroutine that is not suspended. */
+        for (struct brink_stack *stack = coroutines; stack != NULL; stack = stack->next)
+            if (stack->suspended_at == 0)
+                visit_stack(stack, NOWHERE, visit, data);
+        return;
+    }
+    struct brink_stack *stack = running_stack(thread, own);
+    if (stack == NULL)
+        fatal("thread %d is running on an unknown stack, at 0x%" PRIxPTR
+              "; register a coroutine's stack with brink_stack_add",
+              (int)thread->id, thread->stack_pointer);
+    visit_stack(stack,
+                stack_holds(stack, thread->stack_pointer) ? thread->stack_pointer
+                                                          : stack->mapped_from,
+                visit, data);
+    if (stack != own)
+        visit_stack(own, NOWHERE, visit, data);
+}
+
+void stacks_begin_round(void)
+{
+    round_number++;
+}
+
+void stacks_each_unvisited(stack_fn visit, void *data)
+{
+    for (struct brink_stack *stack = coroutines; stack != NULL; stack = stack->next)
+        if (stack->last_round != round_number)
+            visit_stack(stack, NOWHERE, visit, data);
 }

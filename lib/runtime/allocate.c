@@ -40,7 +40,7 @@ ALWAYS_INLINE size_t room_needed(struct header header, size_t alignment)
     return header_cell_bytes(header) + alignment - WORD_BYTES;
 }
 
-/* The order of the stores is that of the inline path, for the same reason. */
+/* The object is whole before it counts as allocated, so a collector can trust it at once. */
 ALWAYS_INLINE void *fill_room(struct brink_impl_room room, struct header header, size_t alignment)
 {
     const size_t bytes = header_cell_bytes(header);
@@ -48,10 +48,11 @@ ALWAYS_INLINE void *fill_room(struct brink_impl_room room, struct header header,
     if (alignment > WORD_BYTES)
         ((struct header *)room.start)->bits = BRINK_IMPL_FILLER + (cell - room.start);
     *(struct header *)cell = header;
+    void *object = zero_young(cell + HEADER_BYTES, bytes - HEADER_BYTES);
     COMPILER_FENCE();
     brink_impl_thread.next = room.end - (alignment - WORD_BYTES) + (cell - room.start);
     COMPILER_FENCE();
-    return zero_young(cell + HEADER_BYTES, bytes - HEADER_BYTES);
+    return object;
 }
 
 static NOINLINE void *refill_and_allocate(struct header header, unsigned flags, uintptr_t entry)
@@ -89,7 +90,10 @@ ALWAYS_INLINE void *allocate(const struct type *type, size_t count, unsigned fla
     if (flags & (BRINK_IMPL_ARRAY | BRINK_IMPL_FLEX))
         header = type_variable_header(type, bytes, (flags & BRINK_IMPL_ARRAY) != 0);
     void *object;
-    if (UNLIKELY(!is_small || (flags & BRINK_IMPL_FIXED)))
+    const bool is_fixed_array =
+        brink_impl_fixes_arrays &&
+        ((flags & (BRINK_IMPL_ARRAY | BRINK_IMPL_FLEX)) || type->may_hold_array);
+    if (UNLIKELY(!is_small || (flags & BRINK_IMPL_FIXED) || is_fixed_array))
         return allocate_fixed((struct request){header, bytes, flags, entry});
     if ((flags & BRINK_IMPL_OLD) &&
         allocate_pretenured(&(struct request){header, bytes, flags, entry}, &object))
@@ -97,11 +101,20 @@ ALWAYS_INLINE void *allocate(const struct type *type, size_t count, unsigned fla
     return allocate_young(header, header_alignment(header), flags, entry);
 }
 
-/* Brink's own types have no constructor. */
+/* Brink's own types have no constructor. The options say how their first object is allocated. */
+static NOINLINE void add_own_type(struct brink_impl_type *declaration)
+{
+    KEEP_ERRNO;
+    runtime_lock();
+    configure_by_default();
+    runtime_unlock();
+    brink_impl_type_add(declaration);
+}
+
 ALWAYS_INLINE const struct type *type_of(struct brink_impl_type *declaration)
 {
     if (UNLIKELY(__atomic_load_n(&declaration->header, __ATOMIC_ACQUIRE) == 0))
-        brink_impl_type_add(declaration);
+        add_own_type(declaration);
     return header_type((struct header){declaration->header});
 }
 
@@ -115,10 +128,9 @@ static NOINLINE const struct site *resolve(struct brink_impl_site *site, const s
     return record;
 }
 
-static NOINLINE void *allocate_at(struct brink_impl_type *declaration, size_t count, unsigned flags,
-                                  struct brink_impl_site *site, uintptr_t entry)
+ALWAYS_INLINE void *allocate_for_site(const struct type *type, size_t count, unsigned flags,
+                                      struct brink_impl_site *site, uintptr_t entry)
 {
-    const struct type *type = type_of(declaration);
     if (site != NULL) {
         const struct site *record = __atomic_load_n(&site->record, __ATOMIC_ACQUIRE);
         if (UNLIKELY(record == NULL))
@@ -127,6 +139,26 @@ static NOINLINE void *allocate_at(struct brink_impl_type *declaration, size_t co
         flags |= record != NULL && record->is_pretenured ? BRINK_IMPL_OLD : 0;
     }
     return allocate(type, count, flags, entry);
+}
+
+static NOINLINE void *allocate_at(struct brink_impl_type *declaration, size_t count, unsigned flags,
+                                  struct brink_impl_site *site, uintptr_t entry)
+{
+    return allocate_for_site(type_of(declaration), count, flags, site, entry);
+}
+
+void *brink_impl_new_open_ended(struct brink_impl_type *type, struct brink_impl_member member,
+                                size_t bytes, unsigned flags, struct brink_impl_site *site)
+{
+    struct type *declared = header_type(type_of(type)->header);
+    const struct type *variant = __atomic_load_n(&declared->open_ended, __ATOMIC_ACQUIRE);
+    if (UNLIKELY(variant == NULL || variant->open_offset != member.offset)) {
+        KEEP_ERRNO;
+        runtime_lock();
+        variant = types_open_ended(declared, member);
+        runtime_unlock();
+    }
+    return allocate_for_site(variant, bytes, flags, site, ENTRY);
 }
 
 void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
@@ -141,7 +173,8 @@ ALWAYS_INLINE void *allocate_bytes(size_t n, unsigned flags, struct brink_impl_s
 {
     enum { ALIGNMENT = _Alignof(max_align_t) };
     const uint64_t pattern = brink_impl_type_brink_bytes.array_header;
-    if (UNLIKELY(pattern == 0 || site != NULL || !brink_impl_is_small(n, ALIGNMENT)))
+    if (UNLIKELY(pattern == 0 || brink_impl_fixes_arrays || site != NULL ||
+                 !brink_impl_is_small(n, ALIGNMENT)))
         return allocate_at(&brink_impl_type_brink_bytes, n, BRINK_IMPL_ARRAY | flags, site, entry);
     return allocate_young((struct header){pattern + brink_impl_cell_bytes(n)}, ALIGNMENT, flags,
                           entry);
@@ -150,7 +183,7 @@ ALWAYS_INLINE void *allocate_bytes(size_t n, unsigned flags, struct brink_impl_s
 ALWAYS_INLINE void *allocate_pointers(size_t n, unsigned flags, uintptr_t entry)
 {
     const uint64_t pattern = brink_impl_type_brink_pointer.array_header;
-    if (UNLIKELY(pattern == 0 || n > HEADER_MAP_WORDS))
+    if (UNLIKELY(pattern == 0 || brink_impl_fixes_arrays || n > HEADER_MAP_WORDS))
         return allocate_at(&brink_impl_type_brink_pointer, n, BRINK_IMPL_ARRAY | flags, NULL,
                            entry);
     const uint64_t bits = brink_impl_short_header(pattern, brink_impl_cell_bytes(n * WORD_BYTES));

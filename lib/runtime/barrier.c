@@ -24,12 +24,13 @@ void brink_remember(void *start, size_t bytes)
     for (uintptr_t at = align_up((uintptr_t)start, WORD_BYTES); at < end; at += WORD_BYTES)
         if (is_young(*(const uintptr_t *)at))
             brink_impl_stored(at, *(const uintptr_t *)at);
+    BRINK_KEEP_ALIVE(start);
 }
 
 /* Another thread may collect between any two words, so each is copied whole and noted at once. */
-static void copy_word(uintptr_t *to, const uintptr_t *from)
+static void copy_word(uintptr_t *to, const char *from)
 {
-    const uintptr_t word = __atomic_load_n(from, __ATOMIC_RELAXED);
+    const uintptr_t word = *(const volatile brink_impl_unaligned_word *)from;
     __atomic_store_n(to, word, __ATOMIC_RELAXED);
     brink_impl_stored((uintptr_t)to, word);
 }
@@ -39,26 +40,24 @@ void *brink_copy(void *to, const void *from, size_t bytes)
     const size_t head = smaller((0 - (uintptr_t)to) % WORD_BYTES, bytes);
     const size_t words = (bytes - head) / WORD_BYTES;
     const size_t tail_at = head + words * WORD_BYTES;
-    if (words == 0 || ((uintptr_t)to - (uintptr_t)from) % WORD_BYTES != 0) {
-        if (bytes != 0)
-            memmove(to, from, bytes);
-        brink_remember(to, bytes);
+    if (bytes == 0)
         return to;
-    }
     uintptr_t *to_words = (uintptr_t *)((char *)to + head);
-    const uintptr_t *from_words = (const uintptr_t *)((const char *)from + head);
+    const char *from_words = (const char *)from + head;
     if ((uintptr_t)to - (uintptr_t)from >= bytes) {
         if (head != 0)
             memmove(to, from, head);
         for (size_t i = 0; i < words; i++)
-            copy_word(to_words + i, from_words + i);
+            copy_word(to_words + i, from_words + i * WORD_BYTES);
         if (tail_at != bytes)
             memmove((char *)to + tail_at, (const char *)from + tail_at, bytes - tail_at);
     } else {
         memmove((char *)to + tail_at, (const char *)from + tail_at, bytes - tail_at);
         for (size_t i = words; i-- > 0;)
-            copy_word(to_words + i, from_words + i);
+            copy_word(to_words + i, from_words + i * WORD_BYTES);
         memmove(to, from, head);
     }
+    /* Or the compiler could keep `from` only as its distance from `to`. */
+    BRINK_KEEP_ALIVE(from);
     return to;
 }

@@ -44,6 +44,7 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
         return NULL;
     fixed_prefix(object)->lent = (request->flags & BRINK_IMPL_FIXED) != 0;
     if (takes_plain_stores) {
+        arena.has_born_old = true;
         lock_take(&remembered.lock);
         remembered_add((uintptr_t)own_header(object));
         lock_drop(&remembered.lock);

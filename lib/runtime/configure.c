@@ -4,6 +4,7 @@
 #include "config/system.h"
 #include "observe/pretenure.h"
 #include "observe/timeline.h"
+#include "runtime/arrays.h"
 #include "runtime/enter.h"
 #include "runtime/inject.h"
 #include "runtime/start.h"
@@ -85,6 +86,7 @@ static void apply(const struct options *next)
         inject_set_plan(&next->faults, NULL);
     options = *next;
     is_configured = true;
+    arrays_apply();
     commit.limit = options.heap_limit != 0 ? options.heap_limit : default_limit();
     if (options.pause != 0 && !ARCH_HAS_PROBE) {
         report("warning: option pause is ignored, as this processor has no traps");

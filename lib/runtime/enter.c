@@ -5,6 +5,8 @@
 #include "runtime/out_of_memory.h"
 #include "trap/report.h"
 
+#include <pthread.h>
+
 void runtime_check_caller(void)
 {
     if (lock_is_mine(&world.lock))
@@ -16,15 +18,22 @@ void runtime_check_caller(void)
         fatal("Brink was called from inside brink_call_blocking");
 }
 
+/* What runtime_unlock puts back. */
+static THREAD_LOCAL int cancel_state;
+
+/* Code under the lock may reach a cancellation point: in stdio, in libsigsegv's set-up, or in a
+ * callback. A thread that was cancelled there would die holding the lock. */
 void runtime_lock(void)
 {
     runtime_check_caller();
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     lock_take(&world.lock);
 }
 
 void runtime_unlock(void)
 {
     lock_drop(&world.lock);
+    pthread_setcancelstate(cancel_state, NULL);
 }
 
 bool runtime_has_errands(void)

@@ -17,6 +17,7 @@ static inline void restore_errno(const int *saved)
 /* Dies if the calling thread is somewhere that it may not call Brink from. */
 void runtime_check_caller(void);
 
+/* Take and drop the world's lock. The thread cannot be cancelled in between. */
 void runtime_lock(void);
 void runtime_unlock(void);
 

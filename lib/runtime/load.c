@@ -1,6 +1,8 @@
 /* What the constructors and destructors that brink.h plants in a program call. */
+#include "collect/strangers.h"
 #include "roots/modules.h"
 #include "roots/precise.h"
+#include "runtime/arrays.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
 #include "runtime/start.h"
@@ -22,7 +24,7 @@ static void stay_loaded(const struct module *module)
         dlopen(module->path, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
-void brink_impl_module_load(const void *address, bool trapping)
+static void load(const void *address, bool trapping, enum array_risk risk)
 {
     KEEP_ERRNO;
     process_watch_forks();
@@ -34,14 +36,29 @@ void brink_impl_module_load(const void *address, bool trapping)
         if (module == NULL)
             fatal("out of memory: malloc refused room for a module's description");
         stay_loaded(module);
+        strangers_list();
         configure_sweep(NULL);
         runtime_lock();
         modules_add(module);
     }
     module->users++;
+    arrays_note_risk(risk);
     if (trapping && !fault_is_installed())
         traps_install();
     runtime_unlock();
+}
+
+void brink_impl_file_load(const void *address, unsigned how, void *const *(*unsafe_stack)(void))
+{
+    if (unsafe_stack != NULL)
+        safe_stack_set_finder(unsafe_stack);
+    load(address, (how & BRINK_IMPL_TRAPS) != 0,
+         how & BRINK_IMPL_MAY_HIDE_ARRAYS ? ARRAYS_MAY_BE_HIDDEN : ARRAYS_ARE_SAFE);
+}
+
+void brink_impl_module_load(const void *address, bool trapping)
+{
+    load(address, trapping, ARRAYS_IN_OLD_BINARY);
 }
 
 /* At exit nothing is unmapped, and other threads may still be using the module. */
@@ -57,7 +74,7 @@ void brink_impl_module_unload(const void *address)
         types_forget_code(module->extent);
         modules_remove(module);
     }
-    runtime_unlock();
+    lock_drop(&world.lock);
 }
 
 void brink_impl_type_add(struct brink_impl_type *type)

@@ -1,6 +1,7 @@
-/* Registering precise roots. */
+/* Registering roots. */
 #include "heap/arena.h"
 #include "roots/precise.h"
+#include "roots/ranges.h"
 #include "runtime/enter.h"
 #include "trap/report.h"
 
@@ -43,11 +44,23 @@ int brink_root_add(void *slots, size_t count)
     return brink_impl_root_add(slots, count, NULL);
 }
 
+int brink_root_add_range(void *start, size_t bytes)
+{
+    const int saved_errno = errno;
+    const uintptr_t from = (uintptr_t)start;
+    runtime_lock();
+    const char *problem = objection(align_down(from, WORD_BYTES), bytes / WORD_BYTES);
+    if (problem == NULL)
+        return unlock_with(ranges_add((struct range){from, from + bytes}), saved_errno);
+    report("brink_root_add_range: %zu bytes at %p cannot be roots: %s", bytes, start, problem);
+    return unlock_with(EINVAL, saved_errno);
+}
+
 int brink_root_remove(void *slots)
 {
     const int saved_errno = errno;
     runtime_lock();
-    const int error = precise_remove((uintptr_t)slots);
+    const int error = precise_remove((uintptr_t)slots) == 0 ? 0 : ranges_remove((uintptr_t)slots);
     if (error != 0)
         report("brink_root_remove: no roots were added at %p", slots);
     return unlock_with(error, saved_errno);

@@ -78,7 +78,7 @@ static void before_fork(void)
 static void after_fork(void)
 {
     lock_drop(&remembered.lock);
-    runtime_unlock();
+    lock_drop(&world.lock);
 }
 
 static void after_fork_in_child(void)
@@ -131,6 +131,7 @@ bool heap_start(void)
     configure_by_default();
     if (!pause_start() || !reserve())
         return false;
+    ambiguous_start();
     process.is_started = true;
     costs.started_ns = clock_ns();
     schedule_reset();

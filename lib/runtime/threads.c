@@ -99,24 +99,27 @@ struct blocking_call {
 };
 
 /* Also when the function is left by cancellation or an exception. */
-static void stop_blocking(const sigset_t *mask)
+static void stop_blocking(void *mask)
 {
     KEEP_ERRNO;
     world_unpark();
     mutator_self()->is_blocking = false;
-    runtime_unlock();
+    lock_drop(&world.lock);
     signals_restore(mask);
 }
 
+/* A cleanup attribute would not do: musl cancels a thread without unwinding it. */
 static void call_parked(uintptr_t stack_pointer, void *data)
 {
     struct blocking_call *call = data;
-    __attribute__((cleanup(stop_blocking))) sigset_t mask;
+    sigset_t mask;
     signals_change(SIG_BLOCK, stop_signal(), &mask);
     mutator_self()->is_blocking = true;
     world_publish(NULL, stack_pointer);
     world_park();
+    pthread_cleanup_push(stop_blocking, &mask);
     call->result = call->function(call->data);
+    pthread_cleanup_pop(1);
 }
 
 void *brink_call_blocking(void *(*fn)(void *data), void *data)

@@ -45,7 +45,7 @@ static void take_nursery_probe(const struct fault *fault, size_t bytes)
         self->trap = fault;
         refill_try(self, &refill);
         self->trap = NULL;
-        runtime_unlock();
+        lock_drop(&world.lock);
     }
     if (self != NULL && !refill.has_failed && !runtime_has_errands() && !samples_are_wanted()) {
         fault_resume(fault, (struct arch_operands){refill.room.start, refill.room.end});
@@ -117,12 +117,17 @@ static bool take_access(const struct fault *fault)
         fatal(
             "a signal handler touched a heap object that an incremental collection had protected; "
             "with the option pause it may touch only pointer-free, pinned and fixed objects");
-    lock_in_handler(mutator_self(), fault);
+    struct mutator *self = mutator_self();
+    lock_in_handler(self, fault);
+    if (self != NULL)
+        self->trap = fault;
     if (block_of(fault->address)->is_protected)
         incremental_expose(block_of(fault->address));
+    if (self != NULL)
+        self->trap = NULL;
     const bool may_succeed = changes_seen != shield.changes;
     changes_seen = shield.changes;
-    runtime_unlock();
+    lock_drop(&world.lock);
     return may_succeed;
 }
 

@@ -10,8 +10,9 @@ grep -q BRINK_IMPL_HAS_PROBE "$build/include/brink/probe.h" || traps=0
 # check COMPILER FLAGS TRAPS
 check() {
     rm -f "$scratch/tree"
+    flags_for "$1"
     # shellcheck disable=SC2086
-    run "$1" $2 -Wall -Wextra -Werror -I"$build/include" examples/tree.c -L"$build" -lbrink \
+    run "$1" $2 "${safe_flags[@]}" -Wall -Wextra -Werror -I"$build/include" examples/tree.c -L"$build" -lbrink \
         -Wl,-rpath,"$build" -o "$scratch/tree"
     is "$1 $2 compiles it without a warning" "$status:$err" 0:
     run env BRINK_OPTIONS=verify=1,overhead=1,nursery=24M "$scratch/tree"

@@ -14,7 +14,7 @@ my $parentheses = qr/(\((?:$string|[^()"]|(?-1))*\))/;
 # A macro or a stringified argument next to a string counts as one more conversion.
 sub messages {
     my ($path) = @_;
-    my $source = without_comments($path) =~ s/\b(?:REQUIRE|_Static_assert|__asm__ volatile)$parentheses//gr;
+    my $source = without_comments($path) =~ s/^#pragma .*//gmr =~ s/\b(?:REQUIRE|_Static_assert|__asm__ volatile)$parentheses//gr;
     my @messages;
     for my $run ($source =~ /($string(?:\s*(?:$string|#\w+|[A-Z]\w+))*)/g) {
         my $format = join '', map { /^"(.*)"$/s ? $1 : /^PRI/ ? 'u' : '%s' } $run =~ /$string|#?\w+/g;

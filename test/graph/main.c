@@ -20,7 +20,7 @@ static const char usage[] =
     "       graph --all           every mode, as TAP\n"
     "       graph --soak=SECONDS  fresh seeds and modes, until the first failure\n"
     "       graph --seed=N [--operations=N] [--threads=N] [--words=N]\n"
-    "             [--expect=TALLY,...] [--sprints] [--swept]\n"
+    "             [--expect=TALLY,...] [--sprints] [--steps] [--swept]\n"
     "                             one run, under the options in BRINK_OPTIONS\n";
 
 /* Far beyond what any run takes, even under valgrind. */
@@ -32,10 +32,10 @@ static void print_replay(FILE *stream, const char *options, const struct workloa
 {
     (void)fprintf(stream,
                   "# replay: BRINK_OPTIONS='%s' %s --seed=%" PRIu64 " --operations=%" PRIu64
-                  " --threads=%" PRIu64 " --words=%" PRIu64 " --expect=%s%s%s\n",
+                  " --threads=%" PRIu64 " --words=%" PRIu64 " --expect=%s%s%s%s\n",
                   options, program, workload->seed, workload->operations, workload->threads,
                   workload->words, workload->expected, workload->mostly_sprints ? " --sprints" : "",
-                  workload->is_swept ? " --swept" : "");
+                  workload->is_stepped ? " --steps" : "", workload->is_swept ? " --swept" : "");
     (void)fflush(stream);
 }
 
@@ -143,12 +143,17 @@ static uint64_t number(const char *text, uint64_t most)
 
 int main(int count, char **arguments)
 {
-    static const struct option flags[] = {
-        {"all", no_argument, NULL, 'a'},           {"soak", required_argument, NULL, 'k'},
-        {"seed", required_argument, NULL, 's'},    {"operations", required_argument, NULL, 'o'},
-        {"threads", required_argument, NULL, 't'}, {"words", required_argument, NULL, 'w'},
-        {"expect", required_argument, NULL, 'e'},  {"swept", no_argument, NULL, 'p'},
-        {"sprints", no_argument, NULL, 'r'},       {NULL, 0, NULL, 0}};
+    static const struct option flags[] = {{"all", no_argument, NULL, 'a'},
+                                          {"soak", required_argument, NULL, 'k'},
+                                          {"seed", required_argument, NULL, 's'},
+                                          {"operations", required_argument, NULL, 'o'},
+                                          {"threads", required_argument, NULL, 't'},
+                                          {"words", required_argument, NULL, 'w'},
+                                          {"expect", required_argument, NULL, 'e'},
+                                          {"swept", no_argument, NULL, 'p'},
+                                          {"sprints", no_argument, NULL, 'r'},
+                                          {"steps", no_argument, NULL, 'i'},
+                                          {NULL, 0, NULL, 0}};
     struct workload workload = {
         .seed = 1, .operations = 20000, .threads = 1, .words = 50000, .expected = "moves,traps"};
     program = arguments[0];
@@ -177,6 +182,9 @@ int main(int count, char **arguments)
             break;
         case 'r':
             workload.mostly_sprints = true;
+            break;
+        case 'i':
+            workload.is_stepped = true;
             break;
         case 'p':
             workload.is_swept = true;

@@ -47,6 +47,13 @@ static const struct {
     {"nursery=64K,verify=1", 3, 1000, 2000, RACES},
     {"nursery=32K", 2, 30000, 2000, RACES},
     {"nursery=128K,pause=20us", 4, 30000, 20000, RACES},
+
+    {"nursery=256K,verify=1", 1, 3000, 2000, RACES ",stops"},
+    {"stress=2000,major=compact", 2, 6000, 5000, USUAL ",stops"},
+    {"stress=2000,pause=20us", 2, 6000, 10000, RACES ",stops"},
+
+    {"arrays=fixed,stress=500,verify=1", 1, 3000, 5000, USUAL ",compactions"},
+    {"arrays=fixed,stress=1000,pause=20us", 3, 6000, 20000, CYCLES},
 };
 
 size_t modes_count(void)
@@ -61,7 +68,8 @@ struct mode mode_at(size_t index)
                                      .threads = modes[index].threads,
                                      .words = modes[index].words,
                                      .expected = modes[index].expected,
-                                     .mostly_sprints = strcmp(modes[index].expected, RACES) == 0}};
+                                     .mostly_sprints = strstr(modes[index].expected, USUAL) == NULL,
+                                     .is_stepped = strstr(modes[index].expected, "stops") != NULL}};
     (void)snprintf(mode.options, sizeof mode.options, "%s", modes[index].options);
     return mode;
 }
@@ -105,7 +113,8 @@ struct mode mode_from_seed(uint64_t seed)
         {"", "", "", "pause=10us", "pause=50us", "pause=1ms"},
         {"", "", "", "heap_limit=2M", "heap_limit=4M", "heap_limit=10M"},
         {"", "", "gamma=2", "gamma=2", "gamma=2.5", "gamma=6"},
-        {"", "", "", "", "", "reuse_stack=0"}};
+        {"", "", "", "", "", "reuse_stack=0"},
+        {"", "", "", "", "", "arrays=fixed"}};
     static const uint64_t thread_counts[] = {1, 1, 2, 2, 3, 4, 4, 8, 24};
     choice_seed(~seed);
     const struct pace *pace = &CHOOSE_FROM(paces);
@@ -124,6 +133,10 @@ struct mode mode_from_seed(uint64_t seed)
     mode.workload.mostly_sprints = mode.workload.threads > 1 && one_in(4);
     if (mode.workload.mostly_sprints)
         mode.workload.operations = mode.workload.operations / (verifies ? 20 : 4);
+    /* The thread that collects for it may be in malloc, which backing=brk forbids. */
+    mode.workload.is_stepped = strstr(mode.options, "brk") == NULL && one_in(3);
+    if (mode.workload.is_stepped)
+        mode.workload.operations /= 3;
     if (one_in(6))
         add_system_fault(&mode);
     if (one_in(10)) {

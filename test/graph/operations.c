@@ -2,6 +2,7 @@
 
 #include "access.h"
 #include "choice.h"
+#include "steps.h"
 #include "tally.h"
 
 #include <stdlib.h>
@@ -120,6 +121,7 @@ void operate(void)
         return;
     tally(TALLY_OPERATIONS);
     nesting++;
+    steps_maybe();
     operation->run();
     nesting--;
 }

@@ -4,13 +4,14 @@
 GRAPH := $(BUILD)/test/graph
 GRAPH_SOURCES := $(wildcard test/graph/*.c)
 GRAPH_DEPS := $(GRAPH_SOURCES) $(wildcard test/graph/*.h) test/support/tap.c $(CLIENT_DEPS)
-GRAPH_LINK = $(TEST_CFLAGS) $(LDFLAGS) $(filter %.c,$^) $(CLIENT_LIBS) -o $@
+GRAPH_LINK = $(TEST_CFLAGS) -Iarch/$(ARCH) $(LDFLAGS) $(filter %.c,$^) $(CLIENT_LIBS) -o $@
 
 GRAPH_VARIANTS := $(foreach compiler,gcc clang,$(foreach level,O0 O2 O3lto, \
 	$(GRAPH)/variant-$(compiler)-$(level)-trapping $(GRAPH)/variant-$(compiler)-$(level)-checked))
 GRAPH_FLAGS_O0 := -O0
 GRAPH_FLAGS_O2 := -O2
 GRAPH_FLAGS_O3lto := -O3 -flto=auto
+GRAPH_FLAGS_clang := $(CLANG_CFLAGS) $(CLANG_LDFLAGS)
 GRAPH_FLAGS_checked := -DBRINK_CHECKED
 
 TEST_NEEDS += $(GRAPH)/graph $(GRAPH)/sites $(GRAPH_VARIANTS)
@@ -29,7 +30,8 @@ $(GRAPH)/sites: $(GRAPH_DEPS)
 
 $(GRAPH_VARIANTS): $(GRAPH)/variant-%: $(GRAPH_DEPS)
 	@mkdir -p $(@D)
-	$(firstword $(subst -, ,$*)) $(foreach part,$(subst -, ,$*),$(GRAPH_FLAGS_$(part))) $(GRAPH_LINK)
+	$(firstword $(subst -, ,$*)) $(foreach part,$(subst -, ,$*),$(GRAPH_FLAGS_$(part))) \
+		$(filter-out $(CLANG_CFLAGS),$(GRAPH_LINK))
 
 soak: $(GRAPH)/graph
 	$< --soak=$(SOAK_SECONDS)

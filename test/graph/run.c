@@ -5,6 +5,7 @@
 #include "choice.h"
 #include "operations.h"
 #include "roots.h"
+#include "steps.h"
 #include "tally.h"
 
 #include <signal.h>
@@ -76,6 +77,16 @@ static void *disturb(void *data)
         else
             brink_collect_young();
     }
+    return NULL;
+}
+
+static void *collect_on_request(void *data)
+{
+    const struct worker *worker = data;
+    choice_seed(worker->seed);
+    while (!__atomic_load_n(&round_is_over, __ATOMIC_RELAXED) && attach())
+        if (steps_serve())
+            (one_in(16) ? brink_collect : brink_collect_young)();
     return NULL;
 }
 
@@ -161,11 +172,15 @@ static void run_round(const struct workload *workload)
     const uint64_t length = 400 + choose_below(1000 + workload->words / 16);
     struct worker disturber;
     operations_choose_mix(workload->mostly_sprints);
-    const bool is_disturbed = workload->threads > 1 && one_in(2) && attach();
+    const bool is_stepped = workload->is_stepped && steps_are_possible() && attach();
+    const bool is_disturbed = is_stepped || (workload->threads > 1 && one_in(2) && attach());
     round_is_over = false;
+    if (is_stepped)
+        steps_begin_round();
     if (is_disturbed)
-        start(&disturber, disturb, 0);
+        start(&disturber, is_stepped ? collect_on_request : disturb, 0);
     share_graph(workload->threads, operations_done() + (length < left ? length : left));
+    steps_end_round();
     if (one_in(12) && !workload->is_swept)
         go_on_in_child(workload->words);
     end_round(workload->words, !is_disturbed);

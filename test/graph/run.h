@@ -18,6 +18,7 @@ struct workload {
     uint64_t words;       /* the size that the graph is cut back to */
     const char *expected; /* tallies that must not stay 0, with commas between */
     bool mostly_sprints;  /* the fast paths get nearly all the time */
+    bool is_stepped;      /* threads are stopped at chosen instructions: see steps.h */
     bool is_swept;        /* running out of memory gets the default report, and nothing forks */
 };
 

@@ -3,6 +3,7 @@
 #include "attempt.h"
 #include "choice.h"
 #include "operations.h"
+#include "steps.h"
 #include "tally.h"
 
 typedef struct baton {
@@ -50,6 +51,8 @@ static void run_lanes(void *unused)
     for (size_t i = 0; i < count * laps; i++) {
         baton **lane = &lanes[i % count];
         const uint64_t way = random_bits();
+        if (way / 128 % 16 == 0)
+            steps_maybe();
         baton *made = new_baton(first + i, way % 16);
         if (i >= count)
             check_baton(*lane, first + i - count);

@@ -1,5 +1,7 @@
 #include "tally.h"
 
+#include "steps.h"
+
 #include <brink.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -11,8 +13,8 @@
 struct tallies tallies;
 
 static const char *const tally_names[TALLY_KINDS] = {
-    "operations", "objects", "moves",  "short-circuits", "clearings", "finalizers", "refusals",
-    "traps",      "minors",  "majors", "compactions",    "steps",     "read-faults"};
+    "operations", "objects", "moves",  "short-circuits", "clearings", "finalizers",  "refusals",
+    "traps",      "minors",  "majors", "compactions",    "steps",     "read-faults", "stops"};
 
 void run_fail(const char *file, int line, const char *format, ...)
 {
@@ -46,7 +48,8 @@ void tallies_require(const char *names)
         for (size_t kind = 0; kind < TALLY_KINDS; kind++)
             is_met |= strlen(tally_names[kind]) == length &&
                       strncmp(tally_names[kind], names, length) == 0 &&
-                      (tallies.of[kind] != 0 || (kind == TALLY_TRAPS && !BRINK_IMPL_TRAPPING));
+                      (tallies.of[kind] != 0 || (kind == TALLY_TRAPS && !BRINK_IMPL_TRAPPING) ||
+                       (kind == TALLY_STOPS && !steps_are_possible()));
         REQUIRE(is_met, "the run was to have %.*s, and had none", (int)length, names);
         names += length + (names[length] == ',');
     }

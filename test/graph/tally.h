@@ -24,6 +24,7 @@ enum tally {
     TALLY_COMPACTIONS,
     TALLY_STEPS,
     TALLY_READ_FAULTS,
+    TALLY_STOPS,
     TALLY_KINDS
 };
 

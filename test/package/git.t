@@ -44,7 +44,7 @@ cp -a "$stage$prefix" "$scratch/moved"
 check_cmake "$scratch/moved" ""
 is "pkg-config follows a moved tree" \
     "$(PKG_CONFIG_LIBDIR=$scratch/moved/lib/pkgconfig pkg-config --define-prefix --cflags brink | xargs)" \
-    "-I$scratch/moved/include/gc"
+    "-I$scratch/moved/include/gc -includebrink/loops.h"
 
 must "make uninstall, staged" make uninstall "${settings[@]}" DESTDIR="$stage"
 is "it leaves no file" "$(files "$stage")" ""

@@ -49,10 +49,12 @@ is "the files are installed" "$(files "$prefix" | grep -vE '^(include/brink|shar
 include/brink.h
 lib/cmake/brink/brink-config-version.cmake
 lib/cmake/brink/brink-config.cmake
+lib/cmake/brink/brink-loops.cmake
 lib/libbrink.a
 lib/libbrink.so
 lib/libbrink.so.0
 lib/libbrink.so.$version
+lib/pkgconfig/brink-clang.pc
 lib/pkgconfig/brink.pc
 share/brink/brink-gdb.py
 share/man/man3/brink.3
@@ -75,6 +77,29 @@ mv "$scratch/$name" "$scratch/elsewhere"
 cd "$client" || exit 1
 check_pkg_config "$prefix/lib"
 check_cmake "$prefix" libsigsegv.so.2
+
+# A loop that is wrong unless its compiler has had the flags, in a file without brink.h.
+biased() {
+    BRINK_OPTIONS=stress=10 run env LD_LIBRARY_PATH="$prefix/lib" "$2"
+    is "$1: a biased loop is right, and arrays move" "$status $out$err" "0 right, moved"
+}
+for line in "gcc brink" "gcc brink -flto" "clang brink-clang" "clang brink-clang -flto" \
+    "clang brink-clang -flto=thin"; do
+    read -r compiler package flags <<<"$line"
+    # shellcheck disable=SC2046,SC2086 # lists of flags
+    must "$line: compiles" $compiler -O2 -Werror $(pkg-config --cflags $package) $flags -c biased*.c
+    # shellcheck disable=SC2046,SC2086
+    must "$line: links" $compiler -O2 -Werror biased*.o $(pkg-config --cflags --libs $package) $flags -o biased
+    biased "$line" ./biased
+done
+for compiler in gcc clang; do
+    must "CMake takes $compiler" cmake -S . -B "$compiler" -DCMAKE_PREFIX_PATH="$prefix" \
+        -DWANTED_VERSION="$version" -DCMAKE_C_COMPILER="$compiler" -DCMAKE_C_FLAGS='-O2 -Werror -flto'
+    must "and builds with it" cmake --build "$compiler" --target biased
+    biased "CMake, $compiler" "$compiler/biased"
+done
+run clang -O2 -Werror -Wpedantic -isystem "$prefix/include" -c biased.c
+like "plain clang is advised, from a system header too" "$status $err" "^0 .*pkg-config brink-clang"
 
 # mnemonics BINARY FUNCTION
 mnemonics() {

@@ -6,7 +6,8 @@
 . test/support/variant.sh
 
 programs=(test/core/roots test/incremental/cycles
-    test/process/{threads,thread_locals,fork,stop_signal,segv_host_first,stack_overflow})
+    test/process/{threads,thread_locals,fork,stop_signal,segv_host_first,stack_overflow}
+    test/soundness/{cancellation,hidden_roots})
 variant_build musl CC=musl-gcc STANDALONE=1 CFLAGS=-O1 LDFLAGS=-static test/ports/fixtures/report \
     "${programs[@]}"
 report=$variant/test/ports/fixtures/report
@@ -14,5 +15,10 @@ like "the program is static" "$(LC_ALL=C readelf --dynamic "$report")" 'no dynam
 run "$report"
 is "it collects by traps" "$status:$out" "0:collected, traps, a handler"
 variant_passes "${programs[@]}"
+
+run musl-gcc -O1 -static -D_GNU_SOURCE -I"$variant/include" -Itest/support -Wl,--wrap=dl_iterate_phdr \
+    test/process/thread_locals.c test/ports/fixtures/old_musl.c "$variant"/test/support/*.o \
+    "$variant/libbrink.a" -o "$variant/thread_locals_before_1.2.3"
+variant_passes thread_locals_before_1.2.3
 
 done_testing

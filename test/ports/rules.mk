@@ -3,7 +3,9 @@
 
 AARCH64_CORE := $(addprefix test/,unit/registers core/barrier core/guards core/objects core/roots \
 	features/tagged process/threads process/vector_registers process/segv_host_later \
-	process/stack_overflow process/errno process/cxx/unwinding incremental/cycles graph/graph)
+	process/stack_overflow process/errno process/cxx/unwinding \
+	soundness/scalable_vectors soundness/string_functions soundness/half_written \
+	soundness/hidden_roots incremental/cycles graph/graph)
 EMULATED ?= $(TEST_PROGRAMS:$(BUILD)/%=%) test/graph/graph
 
 # These run again, with the emulator giving them 64 KiB pages.

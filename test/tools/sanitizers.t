@@ -31,7 +31,7 @@ BUGS
 }
 
 for compiler in gcc clang; do
-    run "$compiler" -D_GNU_SOURCE "${sanitize[@]}" -I"$build/include" -Itest/support \
+    run "$compiler" -DBRINK_SAFE_LOOPS -D_GNU_SOURCE "${sanitize[@]}" -I"$build/include" -Itest/support \
         test/tools/fixtures/patient.c test/support/{tap,heap,trail,crew}.c -L"$build" -lbrink \
         -Wl,-rpath,"$(realpath "$build")" -pthread -o "$scratch/patient"
     is "$compiler builds a sanitized program" "$status:$err" 0:
