@@ -36,6 +36,9 @@ size_t arch_saved_registers(const void *context, const uintptr_t **first);
 /* The program counter in a signal's context, or 0 if this folder does not know its place. */
 uintptr_t arch_saved_pc(const void *context);
 
+/* True if the signal is known to have come during a system call. The context may be stale. */
+bool arch_is_in_system_call(const void *context);
+
 /* The first address from `from` on at which the kernel seems to have put a signal's context that
  * ends by `end`, or 0. It finds every real one, and may find stale ones too. */
 uintptr_t arch_find_context(uintptr_t from, uintptr_t end);

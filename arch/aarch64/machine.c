@@ -59,6 +59,13 @@ uintptr_t arch_saved_pc(const void *context)
     return ((const ucontext_t *)context)->uc_mcontext.pc;
 }
 
+/* Only the code could say, and a stale context may point at none. */
+bool arch_is_in_system_call(const void *context)
+{
+    (void)context;
+    return false;
+}
+
 /* A context's first record is always that of the vector registers. */
 __attribute__((no_sanitize("address"))) uintptr_t arch_find_context(uintptr_t from, uintptr_t end)
 {

@@ -35,6 +35,12 @@ uintptr_t arch_saved_pc(const void *context)
     return 0;
 }
 
+bool arch_is_in_system_call(const void *context)
+{
+    (void)context;
+    return false;
+}
+
 uintptr_t arch_find_context(uintptr_t from, uintptr_t end)
 {
     (void)from;

@@ -55,6 +55,15 @@ uintptr_t arch_saved_pc(const void *context)
     return (uintptr_t)((const ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
 }
 
+/* The instruction leaves the address after it in rcx and the flags in r11. The kernel may have
+ * stepped back over it, to restart the call. */
+bool arch_is_in_system_call(const void *context)
+{
+    const greg_t *saved = ((const ucontext_t *)context)->uc_mcontext.gregs;
+    return saved[REG_R11] == saved[REG_EFL] &&
+           (saved[REG_RCX] == saved[REG_RIP] || saved[REG_RCX] == saved[REG_RIP] + 2);
+}
+
 /* A context points at the vector registers just above it, and holds the code segment. */
 __attribute__((no_sanitize("address"))) uintptr_t arch_find_context(uintptr_t from, uintptr_t end)
 {

@@ -211,9 +211,15 @@ READS_ANY_MEMORY void ambiguous_scan_changes(struct ambiguous_scan *scan, struct
     }
 }
 
+bool ambiguous_is_near_heap(uintptr_t address, size_t distance)
+{
+    return address - nursery.base < nursery.zone_bytes ||
+           address + distance - arena.base <= arena.bytes + 2 * distance;
+}
+
 void ambiguous_consider(struct ambiguous_scan *scan, uintptr_t value, uintptr_t where)
 {
     const uintptr_t address = types.tags_in_use ? value & (ADDRESS_MASK | 7) : value;
-    if (address - nursery.base < nursery.zone_bytes || address - arena.base <= arena.bytes)
+    if (ambiguous_is_near_heap(address, 0))
         scan->consider((struct ambiguous_word){address, where, false});
 }

@@ -36,6 +36,8 @@ void ambiguous_scan_range(struct ambiguous_scan *scan, struct range range);
  * leaves in the copy only those that are resolved. */
 void ambiguous_scan_changes(struct ambiguous_scan *scan, struct range range, uintptr_t *saved);
 
+bool ambiguous_is_near_heap(uintptr_t address, size_t distance);
+
 /* One value, which is or was at `where`. */
 void ambiguous_consider(struct ambiguous_scan *scan, uintptr_t value, uintptr_t where);
 

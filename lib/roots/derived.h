@@ -1,7 +1,8 @@
 /*
- * Addresses that interrupted code holds in two registers and not in one. glibc's memcmp, for
- * instance, keeps its second argument only as a difference from the first. So every address that
- * one instruction could form from two registers counts as an ambiguous root.
+ * Addresses that interrupted code holds in no one register. glibc's memcmp, for instance, keeps its
+ * second argument only as a difference from the first, and strncmp rounds both down to before the
+ * strings' starts. So every address that one instruction could form from two registers counts as an
+ * ambiguous root, and in library code so do the addresses near those.
  */
 #ifndef ROOTS_DERIVED_H
 #define ROOTS_DERIVED_H

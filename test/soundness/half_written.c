@@ -74,10 +74,13 @@ static NOINLINE void prepare_original(void)
     prepare_struct();
 }
 
-/* The room that the next object will take is left full of pointers to a young object. */
+/* The room that the next object will take is left full of pointers to a young object, which are
+ * still that when their low byte has been zeroed. */
 static NOINLINE void prepare_garbage(void)
 {
-    prepare_struct();
+    for (size_t i = 0; (uintptr_t)(child = list_new(1)) % 256 != 0; i++)
+        brink_new_pointers(1 + i % 2);
+    make_garbage(128);
     for (size_t i = 0; i <= sizeof(parent) / 8; i++)
         ((node *volatile *)brink_impl_thread.next)[i] = child;
 }
@@ -89,6 +92,7 @@ static NOINLINE void zero_in_pieces(void)
     *(volatile uint64_t *)cell = BRINK_IMPL_TYPE_OF(parent).header;
     *(volatile uintptr_t *)&brink_impl_thread.next = cell + 8 + sizeof(parent);
     volatile char *made = (volatile char *)cell + 8;
+#pragma GCC unroll 4
     for (size_t at = 1; at + sizeof(piece) < sizeof(parent); at += sizeof(piece))
         *(volatile piece *)(made + at) = (piece){0};
     *(volatile piece *)(made + sizeof(parent) - sizeof(piece)) = (piece){0};

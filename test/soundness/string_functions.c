@@ -92,6 +92,9 @@ static const struct subject *subject;
 static char *volatile arrays[2];
 BRINK_ROOT(arrays);
 
+/* These keep the arrays young until their addresses are in registers. */
+static char *volatile held[2];
+
 /* The call that is being stepped. */
 static struct {
     function *function;
@@ -131,9 +134,11 @@ static uintptr_t as_distance(uintptr_t result, const char *first)
 
 static NOINLINE void call_on_heap(void)
 {
-    const uintptr_t result = call.function(
-        arrays[0] + call.layout->skips[0],
-        call.other != 0 ? call.other : (uintptr_t)arrays[1] + call.layout->skips[1], call.count);
+    char *first = held[0] + call.layout->skips[0];
+    const uintptr_t second =
+        call.other != 0 ? call.other : (uintptr_t)held[1] + call.layout->skips[1];
+    held[0] = held[1] = NULL;
+    const uintptr_t result = call.function(first, second, call.count);
     call.result = as_distance(result, arrays[0] + call.layout->skips[0]);
 }
 
@@ -169,8 +174,9 @@ static NOINLINE void place_array(size_t which, const char *contents)
         char *array = brink_new_bytes(array_bytes(which));
         const size_t gap = (call.layout->places[which] - (uintptr_t)array) % PAGE;
         if (gap == 0) {
-            arrays[which] = memcpy(array, contents, array_bytes(which));
+            arrays[which] = held[which] = memcpy(array, contents, array_bytes(which));
             call.places[which] = hide(array);
+            brink_new_bytes(8); /* a pointer to what follows an object holds that too */
             return;
         }
         while ((call.layout->places[which] - 16 - (uintptr_t)brink_new_bytes(8)) % PAGE != 0)
@@ -194,6 +200,7 @@ static void try_variant(const char *name, void (*variant)(void))
         write_arguments(first, second);
         place_array(0, expected[0]);
         place_array(1, expected[1]);
+        make_garbage(128); /* a thread's newest object is always pinned */
         const uintptr_t wanted = as_distance(
             call.function(first, call.other != 0 ? call.other : (uintptr_t)second, call.count),
             first);
