@@ -6,7 +6,16 @@ CFLAGS ?= -O2 -g
 STANDALONE ?= 0
 
 VERSION := $(shell sed -n 's/^\#define BRINK_VERSION_STRING "\(.*\)"/\1/p' lib/brink.h)
-SONAME := libbrink.so.0
+include lib/package/settings.mk
+SONAME := libbrink.so.$(SOVERSION)
+
+# Each step prints one short line. V=1 prints its commands instead, and make -s neither.
+IS_SILENT := $(findstring s,$(firstword -$(MAKEFLAGS)))$(filter 1,$(V))
+ifneq ($(V),1)
+.SILENT:
+MAKEFLAGS += --no-print-directory
+endif
+step = $(if $(IS_SILENT),,$(info $(1) $(patsubst $(BUILD)/%,%,$@)))
 
 PROCESSOR := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine)))
 ARCH ?= $(if $(wildcard arch/$(PROCESSOR)),$(PROCESSOR),generic)
@@ -15,30 +24,17 @@ OBJCOPY ?= $(shell $(CC) -print-prog-name=objcopy)
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wwrite-strings -Wformat=2 -Wundef -Wvla
 
-ifeq ($(STANDALONE),1)
-LEFT_OUT := trap/dispatch_libsigsegv.c trap/unwind_libunwind.c
-LIBRARY_LIBS := -pthread
-else
-LEFT_OUT := trap/dispatch_direct.c trap/unwind_none.c
-LIBRARY_LIBS := -lsigsegv -ldl -pthread
-endif
-
-SOURCES := $(filter-out $(LEFT_OUT),$(wildcard lib/*/*.c trap/*.c arch/$(ARCH)/*.[cS]))
+LEFT_OUT := $(if $(filter 1,$(STANDALONE)),$(DEFAULT_ONLY),$(STANDALONE_ONLY))
+LIBRARY_LIBS := $(if $(filter 1,$(STANDALONE)),$(STANDALONE_LIBS),$(DEFAULT_LIBS))
+SOURCES := $(filter-out $(LEFT_OUT),$(wildcard $(SOURCE_PATTERNS) arch/$(ARCH)/*.[cS]))
 OBJECTS := $(SOURCES:%=$(BUILD)/obj/%.o)
 HEADERS := $(patsubst lib/%,$(BUILD)/include/%,lib/brink.h $(wildcard lib/brink/*.h)) \
 	$(BUILD)/include/brink/probe.h
 
-# The collector reads words whatever their declared type, so aliasing rules are off. Unwind tables
-# let exceptions and cancellation pass through callbacks, but musl-gcc borrows an unwinder that was
-# built for glibc and cannot be linked. Calls are bound at load time, because lazy binding in a signal
-# handler would save every vector register on what may be a tiny stack.
-LIBRARY_CPPFLAGS := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -DBRINK_CHECKED -DBRINK_SAFE_LOOPS -I. -Ilib -Iarch/$(ARCH)
-EXCEPTIONS := $(if $(findstring musl-gcc,$(CC)),,-fexceptions)
-LIBRARY_CFLAGS := -std=gnu11 -fPIC -fvisibility=hidden -fno-strict-aliasing $(EXCEPTIONS) -fno-lto \
-	-fno-plt
+LIBRARY_CPPFLAGS := $(LIBRARY_DEFINES) -I. -Ilib -Iarch/$(ARCH)
+LIBRARY_CFLAGS := $(LIBRARY_FLAGS) $(if $(findstring musl-gcc,$(CC)),,$(UNWIND_FLAGS))
 
 # For programs that are built against the library in $(BUILD).
-include lib/package/flags.mk
 IS_CLANG := $(findstring clang,$(shell $(CC) --version))
 CLIENT_DEPS := $(BUILD)/libbrink.a $(HEADERS)
 CLIENT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -I$(BUILD)/include $(WARNINGS) $(EVERY_FILE_CFLAGS) \
@@ -51,27 +47,28 @@ CLIENT_LIBS := $(BUILD)/libbrink.a $(LIBRARY_LIBS)
 all: $(BUILD)/libbrink.a $(BUILD)/libbrink.so $(HEADERS)
 
 # Rewritten only when the configuration changes, which rebuilds everything.
-CONFIGURATION := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(ARCH) $(STANDALONE)
+CONFIGURATION := $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(ARCH) $(STANDALONE) $(LIBRARY_CFLAGS)
 $(BUILD)/configuration: FORCE
 	@mkdir -p $(@D)
 	@echo '$(CONFIGURATION)' | cmp -s - $@ || echo '$(CONFIGURATION)' > $@
 
 $(BUILD)/obj/%.o: % $(BUILD)/configuration
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(LIBRARY_CPPFLAGS) $(CPPFLAGS) $(WARNINGS) $(CFLAGS) $(LIBRARY_CFLAGS) -MMD -MP -c $< -o $@
 
-# One object in which only the interface is global, so that static links see no other name.
 $(BUILD)/obj/brink.o: $(OBJECTS)
 	$(CC) -r -nostdlib $^ -o $@
-	$(OBJCOPY) --localize-hidden $@
+	$(OBJCOPY) $(LOCALISE_FLAGS) $@
 
 $(BUILD)/libbrink.a: $(BUILD)/obj/brink.o
+	$(call step,AR)
 	rm -f $@
 	$(AR) rcs $@ $<
 
-# Never unloaded: it holds signal handlers and thread destructors.
 $(BUILD)/libbrink.so.$(VERSION): $(OBJECTS) lib/package/exports.map
-	$(CC) $(CFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,-z,nodelete -Wl,-z,now \
+	$(call step,LD)
+	$(CC) $(CFLAGS) -shared -Wl,-soname,$(SONAME) $(SHARED_LDFLAGS) \
 		-Wl,--version-script=lib/package/exports.map $(LDFLAGS) $(OBJECTS) $(LIBRARY_LIBS) -o $@
 
 $(BUILD)/libbrink.so: $(BUILD)/libbrink.so.$(VERSION)

@@ -54,6 +54,13 @@ struct arch_operands {
  * operands that `target` leaves. */
 uintptr_t arch_detour(void (*target)(struct arch_operands *operands));
 
+/* No call leads to the detour, so under a shadow stack it may not end with a return. It then faults
+ * instead, and this takes the context on from there. False for any other fault. */
+bool arch_finish_detour(void *context);
+
+/* Makes detours end in that way without a shadow stack too. For tests. */
+extern bool arch_detour_always_faults;
+
 void arch_call_on_stack(void (*function)(void *data), void *data, uintptr_t top);
 
 /* A valgrind client request: its number and five arguments. Returns 0 outside valgrind. */

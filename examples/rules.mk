@@ -7,6 +7,7 @@ examples: $(EXAMPLES)
 
 $(EXAMPLES): $(BUILD)/%: %.c $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(CLIENT_CFLAGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $< $(CLIENT_LIBS) -o $@
 
 # A second make, because this one may have started before there was a compiler.

@@ -14,7 +14,7 @@ failures=0
 flags_for() {
     safe_flags=()
     [[ $1 != clang* ]] ||
-        read -ra safe_flags < <(sed -n 's/^CLANG_[A-Z]* := //p' lib/package/flags.mk | xargs)
+        read -ra safe_flags < <(sed -n 's/^CLANG_[A-Z]* := //p' lib/package/settings.mk | xargs)
 }
 
 # run COMMAND...: sets $out, $err and $status.
@@ -35,6 +35,12 @@ verdict() {
     failures=$((failures + 1))
     echo "not ok $tests - ${name//#/\\#}"
     printf 'wanted: %s\ngot: %s\n' "$4" "$3" | head -n 30 | sed 's/^/# /' >&2
+}
+
+# skip REASON: only for what the machine cannot do.
+skip() {
+    tests=$((tests + 1))
+    echo "ok $tests # SKIP $1"
 }
 
 # is NAME GOT WANTED

@@ -27,6 +27,7 @@ define perf_rule
 $(PERF)/%-$(1): perf/$(2)/%.c $(PERF_HEADERS) $(BUILD)/configuration \
 		$(if $(call perf_uses_brink,$(1)),$(CLIENT_DEPS))
 	@mkdir -p $$(@D)
+	$$(call step,CC)
 	$$(perf_compile) $$(call perf_link,$(1))
 endef
 
@@ -38,10 +39,12 @@ $(foreach contender,$(PERF_CONTENDERS) sites,$(foreach folder,workloads experime
 PERF_SCHEMES := $(addprefix $(PERF)/scheme-,brink checked boehm)
 $(PERF_SCHEMES): $(PERF)/scheme-%: perf/monitor.c $(PERF_HEADERS) $(SCHEME_DEPS) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(perf_compile) $(SCHEME_SOURCES) $(if $(filter boehm,$*),-DSCHEME_BOEHM) $(call perf_link,$*)
 
 $(PERF)/launch: perf/launch.c $(PERF_HEADERS) $(BUILD)/configuration
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(perf_compile)
 
 # $(call perf_programs,NAMES,CONTENDERS)

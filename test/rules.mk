@@ -1,7 +1,7 @@
 # Each C file in one of these folders is a test program, and each executable *.t file a test script.
 # All print TAP. Programs in test/unit see the library's own headers and objects.
 
-TEST_AREAS := unit core soundness limits process features observe incremental
+TEST_AREAS := unit core soundness limits process hosts features observe incremental
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard $(TEST_AREAS:%=test/%/*.c)))
 TEST_SCRIPTS := $(wildcard test/*/*.t examples/*.t examples/*/*.t perf/*.t)
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard test/support/*.c))
@@ -22,15 +22,18 @@ include $(wildcard test/*/rules.mk)
 
 $(BUILD)/test/support/%.o: test/support/%.c $(HEADERS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(TEST_CFLAGS) -Iarch/$(ARCH) $(CFLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/test/unit/%: test/unit/%.c $(BUILD)/test/support/tap.o $(OBJECTS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) -std=gnu11 -D_GNU_SOURCE -I. -Ilib -Iarch/$(ARCH) -Itest/support $(WARNINGS) $(CFLAGS) \
 		-MMD -MP $(LDFLAGS) $(filter %.c %.o,$^) $(LIBRARY_LIBS) -o $@
 
 $(BUILD)/test/%: test/%.c $(TEST_SUPPORT) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(TEST_CFLAGS) -Iarch/$(ARCH) $(CFLAGS) -MMD -MP $(LDFLAGS) $< $(TEST_SUPPORT) \
 		$(CLIENT_LIBS) -o $@
 

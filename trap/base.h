@@ -2,6 +2,7 @@
 #ifndef TRAP_BASE_H
 #define TRAP_BASE_H
 
+#include <features.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -18,8 +19,13 @@
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define COMPILER_FENCE() __asm__ volatile("" : : : "memory")
 
-/* Initial-exec access calls nothing, so it is safe in a signal handler. */
+/* Signal handlers use these. glibc's other models may call malloc. musl's never do, and it refuses
+ * to dlopen a module that uses this one. */
+#ifdef __GLIBC__
 #define THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
+#else
+#define THREAD_LOCAL __thread
+#endif
 
 /* Marks a variable of Brink's own, which root scanning leaves out. */
 #define NOT_A_ROOT __attribute__((section("brink_state")))

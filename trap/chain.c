@@ -96,8 +96,9 @@ void chain_pass_on(int signal_number, siginfo_t *info, void *context)
     const bool was_sent = info != NULL && info->si_code <= 0;
     if (was_sent && next != NULL && next->sa_handler == SIG_IGN)
         return;
-    /* A real fault happens again on return, and kills the process at the instruction to blame. */
+    /* A real fault happens again on return, and kills the process at the instruction to blame. One
+     * that the kernel raised for a reason of its own may not. */
     sigaction(signal_number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
-    if (was_sent)
+    if (was_sent || (info != NULL && info->si_code == SI_KERNEL))
         (void)raise(signal_number);
 }

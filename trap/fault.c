@@ -12,10 +12,14 @@
 #include <inttypes.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <sys/auxv.h>
 #include <ucontext.h>
 
 /* How far below the stack pointer code may touch its stack. */
 #define STACK_REACH (64 * KIB)
+
+/* AT_MINSIGSTKSZ, which older headers lack, and a size for kernels that do not give it. */
+enum { SIGNAL_FRAME_SIZE = 51, LEAST_FRAME_BYTES = 4096 };
 
 static struct {
     const struct fault_client *client;
@@ -28,10 +32,11 @@ static THREAD_LOCAL struct fault *current;
 static void on_signal(int signal_number, siginfo_t *info, void *context)
 {
     if (info != NULL && context != NULL && info->si_code > 0 && !chain_has_seen(context)) {
-        if (registers_take_fault(context))
+        if (registers_take_fault(context) || (faults.client != NULL && arch_finish_detour(context)))
             return;
         const int saved_errno = errno;
-        struct fault fault = {context, (uintptr_t)info->si_addr, false, false};
+        struct fault fault = {context, (uintptr_t)info->si_addr, info->si_code == SI_KERNEL, false,
+                              false};
         struct fault *outer = current;
         current = &fault;
         dispatch(signal_number, info, context);
@@ -55,11 +60,22 @@ void fault_offer(void)
     current->taken = faults.client->take(current);
 }
 
+static bool has_room_for_signal(uintptr_t stack_pointer)
+{
+    const size_t frame = larger(getauxval(SIGNAL_FRAME_SIZE), LEAST_FRAME_BYTES) + KIB;
+    for (size_t depth = 0; depth < frame + pages_size(); depth += pages_size())
+        if (!pages_can_read(stack_pointer - smaller(depth, frame)))
+            return false;
+    return true;
+}
+
 bool fault_is_fatal_overflow(void)
 {
     if (current == NULL || current->taken || faults.client == NULL || chain_has_handler())
         return false;
     const uintptr_t stack_pointer = fault_stack_pointer(current);
+    if (current->has_no_address && !has_room_for_signal(stack_pointer))
+        current->address = stack_pointer;
     return stack_pointer - current->address < STACK_REACH || !pages_can_read(stack_pointer);
 }
 
@@ -77,7 +93,7 @@ void fault_die_of_overflow(void)
 void fault_install(const struct fault_client *client)
 {
     struct sigaction displaced;
-    sigaction(SIGSEGV, NULL, &displaced);
+    call_is_needed(sigaction(SIGSEGV, NULL, &displaced) != 0, "rt_sigaction");
     if (displaced.sa_sigaction != on_signal)
         chain_push(&displaced);
     if (faults.client == NULL)
@@ -110,7 +126,7 @@ bool fault_is_installed(void)
 
 void fault_prepare_thread(struct range spare)
 {
-    stack_t stack;
+    stack_t stack = {.ss_flags = SS_DISABLE};
     sigaltstack(NULL, &stack);
     if (stack.ss_flags & SS_DISABLE) {
         stack = (stack_t){.ss_sp = (void *)spare.start, .ss_size = range_bytes(spare)};
@@ -131,7 +147,7 @@ void fault_prepare_thread(struct range spare)
 
 void fault_release_thread(struct range spare)
 {
-    stack_t stack;
+    stack_t stack = {.ss_flags = SS_DISABLE};
     sigaltstack(NULL, &stack);
     if ((uintptr_t)stack.ss_sp == spare.start)
         sigaltstack(&(stack_t){.ss_flags = SS_DISABLE, .ss_size = range_bytes(spare)}, NULL);

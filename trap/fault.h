@@ -8,6 +8,7 @@
 struct fault {
     void *context;
     uintptr_t address;
+    bool has_no_address; /* as when the kernel finds no room for a signal's frame */
     bool offered;
     bool taken;
 };

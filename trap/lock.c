@@ -1,6 +1,7 @@
 #include "trap/lock.h"
 
 #include "arch/arch.h"
+#include "trap/refusal.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -14,6 +15,7 @@ enum { FUTEX_SLEEP = 128, FUTEX_ROUSE = 129 };
 
 /* About as long as a short minor collection and the signals round it. */
 enum { SPIN_NS = 100000, SPINS_PER_CLOCK = 16 };
+enum { BRIEF_SPINS = 50 };
 
 static bool spinning_allowed;
 
@@ -36,9 +38,9 @@ void latch_allow_spinning(bool allowed)
 static bool futex(struct latch *latch, int operation, uint32_t value, const struct timespec *limit)
 {
     const int saved_errno = errno;
-    const bool timed_out =
-        syscall(SYS_futex, &latch->value, operation, value, limit, NULL, 0) != 0 &&
-        errno == ETIMEDOUT;
+    const bool has_failed = syscall(SYS_futex, &latch->value, operation, value, limit, NULL, 0) < 0;
+    const bool timed_out = has_failed && errno == ETIMEDOUT;
+    call_is_needed(has_failed && is_refusal(errno), "futex");
     errno = saved_errno;
     return !timed_out;
 }
@@ -68,15 +70,15 @@ static void spin(const struct latch *latch, uint32_t value)
     }
 }
 
-bool latch_wait(struct latch *latch, uint32_t value, unsigned seconds)
+bool latch_wait(struct latch *latch, uint32_t value, unsigned milliseconds)
 {
     if (__atomic_load_n(&spinning_allowed, __ATOMIC_RELAXED))
         spin(latch, value);
-    const struct timespec limit = {.tv_sec = seconds};
+    const struct timespec limit = {milliseconds / 1000, milliseconds % 1000 * 1000000L};
     bool in_time = true;
     while (in_time && latch_get(latch) == value) {
         __atomic_add_fetch(&latch->sleepers, 1, __ATOMIC_SEQ_CST);
-        in_time = futex(latch, FUTEX_SLEEP, value, seconds != 0 ? &limit : NULL);
+        in_time = futex(latch, FUTEX_SLEEP, value, milliseconds != 0 ? &limit : NULL);
         __atomic_sub_fetch(&latch->sleepers, 1, __ATOMIC_SEQ_CST);
     }
     return in_time;
@@ -87,6 +89,18 @@ bool lock_try(struct lock *lock)
     if (__atomic_exchange_n(&lock->latch.value, 1, __ATOMIC_SEQ_CST) != 0)
         return false;
     __atomic_store_n(&lock->owner, &identity, __ATOMIC_RELAXED);
+    return true;
+}
+
+bool lock_try_briefly(struct lock *lock)
+{
+    for (unsigned spins = 0; !lock_try(lock);) {
+        do {
+            if (spins++ == BRIEF_SPINS)
+                return false;
+            arch_relax();
+        } while (latch_get(&lock->latch) != 0);
+    }
     return true;
 }
 

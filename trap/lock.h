@@ -26,11 +26,15 @@ static inline uint32_t latch_get(const struct latch *latch)
 
 void latch_set(struct latch *latch, uint32_t value);
 
-/* Waits while the latch holds `value`, for at most `seconds` unless that is 0. False on time-out.
+/* Waits while the latch holds `value`, for at most `milliseconds` unless that is 0. False on
+ * time-out.
  */
-bool latch_wait(struct latch *latch, uint32_t value, unsigned seconds);
+bool latch_wait(struct latch *latch, uint32_t value, unsigned milliseconds);
 
 bool lock_try(struct lock *lock);
+
+/* The same, but it spins for about as long as a few system calls take. */
+bool lock_try_briefly(struct lock *lock);
 void lock_take(struct lock *lock);
 void lock_drop(struct lock *lock);
 bool lock_is_mine(const struct lock *lock);

@@ -1,5 +1,6 @@
 #include "trap/pages.h"
 
+#include "trap/refusal.h"
 #include "trap/tools.h"
 
 #include <errno.h>
@@ -7,7 +8,11 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+/* MAP_FIXED_NOREPLACE and MADV_DONTNEED_LOCKED, which older headers lack. */
+enum { MAP_THERE_OR_NOWHERE = 0x100000, RELEASE_EVEN_IF_LOCKED = 24 };
+
 bool (*pages_should_fail)(enum page_call call);
+struct page_refusals page_refusals;
 
 static bool refused(enum page_call call)
 {
@@ -19,29 +24,44 @@ size_t pages_size(void)
     return (size_t)getpagesize();
 }
 
-static uintptr_t map(size_t bytes, int protection)
+static bool failed(const char *call)
 {
-    if (refused(PAGE_MMAP))
-        return 0;
-    void *start = mmap(NULL, bytes, protection, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    return start == MAP_FAILED ? 0 : (uintptr_t)start;
+    if (is_refusal(errno))
+        page_refusals.call = call;
+    page_refusals.is_over_lock_limit |= errno == EAGAIN;
+    return false;
 }
 
-uintptr_t pages_reserve(size_t bytes, size_t alignment)
+/* Where the system makes huge pages of everything, a touched byte would cost 2 MiB, and heap_limit
+ * could not hold. */
+static void keep_pages_small(uintptr_t start, size_t bytes)
 {
-    const size_t slack = excess(alignment, pages_size());
-    const uintptr_t mapping = map(bytes + slack, PROT_NONE);
-    if (mapping == 0)
+    (void)madvise((void *)start, bytes, MADV_NOHUGEPAGE);
+}
+
+uintptr_t pages_map_as(uintptr_t at, size_t bytes, int protection)
+{
+    if (refused(PAGE_MMAP)) {
+        errno = ENOMEM;
         return 0;
-    const uintptr_t start = align_up(mapping, alignment);
-    pages_unmap(mapping, start - mapping);
-    pages_unmap(start + bytes, mapping + slack - start);
-    return start;
+    }
+    void *start = mmap((void *)at, bytes, protection,
+                       MAP_PRIVATE | MAP_ANONYMOUS | (at != 0 ? MAP_THERE_OR_NOWHERE : 0), -1, 0);
+    if (start == MAP_FAILED)
+        return failed("mmap");
+    /* Before Linux 4.17 the address was only a hint. */
+    if (at != 0 && (uintptr_t)start != at) {
+        pages_unmap((uintptr_t)start, bytes);
+        errno = EEXIST;
+        return 0;
+    }
+    keep_pages_small((uintptr_t)start, bytes);
+    return (uintptr_t)start;
 }
 
 uintptr_t pages_map(size_t bytes)
 {
-    return map(bytes, PROT_READ | PROT_WRITE);
+    return pages_map_as(0, bytes, PROT_READ | PROT_WRITE);
 }
 
 void pages_unmap(uintptr_t start, size_t bytes)
@@ -53,7 +73,8 @@ void pages_unmap(uintptr_t start, size_t bytes)
 
 static bool protect(uintptr_t start, size_t bytes, int protection)
 {
-    return !refused(PAGE_MPROTECT) && mprotect((void *)start, bytes, protection) == 0;
+    return !refused(PAGE_MPROTECT) &&
+           (mprotect((void *)start, bytes, protection) == 0 || failed("mprotect"));
 }
 
 bool pages_open(uintptr_t start, size_t bytes)
@@ -76,7 +97,9 @@ bool pages_guard(uintptr_t start, size_t bytes)
 
 bool pages_release(uintptr_t start, size_t bytes)
 {
-    return !refused(PAGE_MADVISE) && madvise((void *)start, bytes, MADV_DONTNEED) == 0;
+    return !refused(PAGE_MADVISE) &&
+           (madvise((void *)start, bytes, MADV_DONTNEED) == 0 ||
+            (errno == EINVAL && madvise((void *)start, bytes, RELEASE_EVEN_IF_LOCKED) == 0));
 }
 
 void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge)
@@ -93,7 +116,12 @@ static uintptr_t move_break(intptr_t bytes)
 
 uintptr_t pages_move_break(intptr_t bytes)
 {
-    return refused(PAGE_SBRK) ? 0 : move_break(bytes);
+    const uintptr_t before = refused(PAGE_SBRK) ? 0 : move_break(bytes);
+    if (before != 0 && bytes > (intptr_t)pages_size()) {
+        const uintptr_t first = align_up(before, pages_size());
+        keep_pages_small(first, before + (size_t)bytes - first);
+    }
+    return before;
 }
 
 uintptr_t pages_break(void)
@@ -108,7 +136,12 @@ bool pages_are_mapped(struct range range)
     tools_quiet(true);
     const bool mapped = syscall(SYS_msync, start, range.end - start, MS_ASYNC) == 0;
     tools_quiet(false);
-    return mapped;
+    if (mapped || !is_refusal(errno))
+        return mapped;
+    uintptr_t page = start;
+    while (page < range.end && pages_can_read(page))
+        page += pages_size();
+    return page >= range.end;
 }
 
 bool pages_can_read(uintptr_t address)
@@ -117,5 +150,6 @@ bool pages_can_read(uintptr_t address)
     tools_quiet(true);
     const long result = syscall(SYS_rt_sigprocmask, -1, align_down(address, 8), NULL, 8);
     tools_quiet(false);
+    call_is_needed(result != 0 && is_refusal(errno), "rt_sigprocmask");
     return address >= WORD_BYTES && result != 0 && errno != EFAULT;
 }

@@ -1,4 +1,5 @@
-/* Every system call that gets, guards or gives back memory. Faults are injected here. */
+/* The system calls that get, guard and give back memory, but for those of reservation.h. Faults are
+ * injected here. */
 #ifndef TRAP_PAGES_H
 #define TRAP_PAGES_H
 
@@ -15,11 +16,22 @@ extern bool (*pages_should_fail)(enum page_call call);
 
 size_t pages_size(void);
 
-/* Both return 0 on failure. Reserved pages cannot be touched until they are opened. */
-uintptr_t pages_reserve(size_t bytes, size_t alignment);
+/* Anonymous memory, or 0 with errno. With `at`, it is there or nowhere. */
+uintptr_t pages_map_as(uintptr_t at, size_t bytes, int protection);
+
+/* Why the system last refused memory, where that was not for want of it. */
+struct page_refusals {
+    const char *call;        /* the name of one that a sandbox has refused */
+    bool is_over_lock_limit; /* the process has locked its memory, and may lock no more */
+};
+
+extern struct page_refusals page_refusals;
+
+/* Zeroed pages that are open at once, or 0. */
 uintptr_t pages_map(size_t bytes);
 void pages_unmap(uintptr_t start, size_t bytes);
 
+/* For pages that have been mapped or committed. */
 bool pages_open(uintptr_t start, size_t bytes);
 bool pages_close(uintptr_t start, size_t bytes);
 
@@ -29,6 +41,7 @@ bool pages_guard(uintptr_t start, size_t bytes);
 /* The pages stay open, cost nothing, and read as zero. */
 bool pages_release(uintptr_t start, size_t bytes);
 
+/* Fresh pages are small until this asks for huge ones, whatever the system's default. */
 void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge);
 
 /* sbrk. Returns the break as it was, or 0 on failure. */

@@ -2,6 +2,8 @@
 #ifndef TRAP_SIGNALS_H
 #define TRAP_SIGNALS_H
 
+#include "trap/refusal.h"
+
 #include <signal.h>
 #include <stdint.h>
 #include <string.h>
@@ -14,7 +16,7 @@ static inline void signals_change(int how, int signal_number, sigset_t *before)
     sigset_t one;
     sigemptyset(&one);
     sigaddset(&one, signal_number);
-    pthread_sigmask(how, &one, before);
+    call_is_needed(pthread_sigmask(how, &one, before) != 0, "rt_sigprocmask");
 }
 
 /* Every signal, for a handler's mask. sigfillset leaves out the C library's own, so a cancellation
@@ -30,7 +32,8 @@ static inline void signals_fill(sigset_t *set)
 static inline void signals_hold(sigset_t *before)
 {
     const uint64_t all = ~((uint64_t)1 << (SIGSEGV - 1));
-    syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, before, sizeof all);
+    call_is_needed(syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, before, sizeof all) != 0,
+                   "rt_sigprocmask");
 }
 
 static inline void signals_restore(const sigset_t *before)

@@ -30,9 +30,10 @@ bool unwind_load(void)
     libunwind.step = FIND(library, unw_step);
     libunwind.get_register = FIND(library, unw_get_reg);
     libunwind.get_name = FIND(library, unw_get_proc_name);
-    libunwind.loaded = libunwind.init != NULL && libunwind.step != NULL &&
-                       libunwind.get_register != NULL && libunwind.get_name != NULL;
-    return libunwind.loaded;
+    const bool is_whole = libunwind.init != NULL && libunwind.step != NULL &&
+                          libunwind.get_register != NULL && libunwind.get_name != NULL;
+    __atomic_store_n(&libunwind.loaded, is_whole, __ATOMIC_RELEASE);
+    return is_whole;
 }
 
 void unwind_walk(const void *context, bool (*visit)(const struct unwind_frame *frame, void *data),
@@ -40,7 +41,8 @@ void unwind_walk(const void *context, bool (*visit)(const struct unwind_frame *f
 {
     ucontext_t here;
     unw_cursor_t cursor;
-    if (!libunwind.loaded || (context == NULL && getcontext(&here) != 0))
+    if (!__atomic_load_n(&libunwind.loaded, __ATOMIC_ACQUIRE) ||
+        (context == NULL && getcontext(&here) != 0))
         return;
     if (libunwind.init(&cursor, (unw_context_t *)(context != NULL ? context : &here),
                        context != NULL ? UNW_INIT_SIGNAL_FRAME : 0) != 0)

@@ -46,12 +46,24 @@ struct world_local {
 
 extern THREAD_LOCAL struct world_local world_local;
 
+pid_t world_own_id(void);
+
 /* The caller holds the lock for all of these. */
 void world_join(struct world_thread *self, int signal_number);
 void world_leave(struct world_thread *thread);
 void world_stop(void);
 void world_resume(void);
 void world_after_fork(void);
+
+/* Puts the stop signal's handler back, if it has ever been installed. */
+void world_restore_handler(void);
+
+/* Takes the lock. A thread that has to wait parks, as it may have blocked the stop signal. */
+void world_lock(void);
+
+/* Calls `function` parked, and then takes the lock. This is for code that blocks signals and waits
+ * for locks of its own, as an unwinder does. It must not touch the heap. */
+void world_lock_after(void (*function)(void *data), void *data);
 
 /* Notes where the calling thread's roots are: in `fault` and the stack that it interrupted, or,
  * when that is NULL, on the stack above `stack_pointer`. */

@@ -27,7 +27,9 @@ struct arch_experiment arch_experiment;
 void (*arch_detour_target)(struct arch_operands *operands);
 bool arch_has_sve;
 bool arch_has_sme;
+bool arch_detour_always_faults;
 void arch_detour_entry(void);
+void arch_detour_exit(void);
 
 enum arch_probe arch_probe_at(uintptr_t pc)
 {
@@ -85,6 +87,15 @@ uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
     arch_has_sme = (getauxval(AT_HWCAP2) & HAS_SME) != 0;
     arch_detour_target = target;
     return (uintptr_t)arch_detour_entry;
+}
+
+bool arch_finish_detour(void *context)
+{
+    mcontext_t *saved = &((ucontext_t *)context)->uc_mcontext;
+    if (saved->pc != (uintptr_t)arch_detour_exit)
+        return false;
+    saved->pc = saved->regs[16];
+    return true;
 }
 
 uintptr_t arch_valgrind_request(const uintptr_t request[6])

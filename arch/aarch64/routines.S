@@ -1,4 +1,6 @@
 /* The routines that arch.h describes and C cannot express. */
+#define LANDING_PAD hint #34 /* bti c */
+#include "arch/routines.h"
 #include "machine.h"
 
 #define STACK_BEFORE 8
@@ -30,21 +32,12 @@
 #define STOP_STREAMING .inst 0xd503427f
 #define START_STREAMING .inst 0xd503437f
 
+/* Hints, which processors without the features ignore. */
+#define CHECK_FEATURES_X16 hint #40
+#define SIGN_RETURN hint #25; .cfi_negate_ra_state
+#define AUTHENTICATE_RETURN hint #29; .cfi_negate_ra_state
+
         .arch_extension sve
-
-        .macro  routine name
-        .globl  \name
-        .hidden \name
-        .type   \name, %function
-        .p2align 4
-\name:
-        .cfi_startproc
-        .endm
-
-        .macro  end_routine name
-        .cfi_endproc
-        .size   \name, . - \name
-        .endm
 
         .text
 
@@ -161,12 +154,26 @@ routine arch_detour_entry
         ldr     x\n, [sp, #8 * \n]
         .endr
         ldp     x29, x30, [sp, #FRAME_RECORD]
+        adrp    x17, arch_detour_always_faults
+        ldrb    w17, [x17, :lo12:arch_detour_always_faults]
+        mov     x16, #1
+        CHECK_FEATURES_X16 /* clears the bit if there is a guarded control stack */
+        cmp     x16, x17
         ldr     x16, [sp, #FRAME_RESUME]
         add     sp, sp, #FRAME_BYTES
-        ret     x16
+        .cfi_def_cfa sp, 0
+        .cfi_register x15, x16
+        .cfi_restore x29
+        .cfi_restore x30
+        b.ls    9f
+        ret     x16 /* unlike a branch, this needs no landing pad */
+9:      mov     x17, #0x6000 /* the dormant page */
+        label   arch_detour_exit
+        ldrb    w17, [x17]
 end_routine arch_detour_entry
 
 routine arch_call_on_stack
+        SIGN_RETURN
         stp     x29, x30, [sp, #-16]!
         .cfi_def_cfa_offset 16
         .cfi_rel_offset x29, 0
@@ -180,7 +187,11 @@ routine arch_call_on_stack
         mov     sp, x29
         ldp     x29, x30, [sp], #16
         .cfi_def_cfa sp, 0
+        .cfi_restore x29
+        .cfi_restore x30
+        AUTHENTICATE_RETURN
         ret
 end_routine arch_call_on_stack
 
-        .section .note.GNU-stack, "", %progbits
+/* Branch targets, signed returns and guarded control stacks. */
+        mark_object 0xc0000000, 7

@@ -3,6 +3,7 @@
 #include <ucontext.h>
 
 struct arch_experiment arch_experiment;
+bool arch_detour_always_faults;
 
 enum arch_probe arch_probe_at(uintptr_t pc)
 {
@@ -52,6 +53,12 @@ uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
 {
     (void)target;
     return 0;
+}
+
+bool arch_finish_detour(void *context)
+{
+    (void)context;
+    return false;
 }
 
 /* Without traps the collector never runs on a signal stack, and the caller's will do. */

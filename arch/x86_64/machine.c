@@ -19,7 +19,9 @@ struct arch_experiment arch_experiment;
 /* Shared with routines.S. */
 void (*arch_detour_target)(struct arch_operands *operands);
 bool arch_has_xsave;
+bool arch_detour_always_faults;
 void arch_detour_entry(void);
+void arch_detour_exit(void);
 
 enum arch_probe arch_probe_at(uintptr_t pc)
 {
@@ -84,6 +86,16 @@ uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
     arch_has_xsave = (ecx & bit_OSXSAVE) != 0;
     arch_detour_target = target;
     return (uintptr_t)arch_detour_entry;
+}
+
+bool arch_finish_detour(void *context)
+{
+    greg_t *saved = ((ucontext_t *)context)->uc_mcontext.gregs;
+    if ((uintptr_t)saved[REG_RIP] != (uintptr_t)arch_detour_exit)
+        return false;
+    saved[REG_RIP] = *(const greg_t *)saved[REG_RSP];
+    saved[REG_RSP] += 8 + ARCH_RED_ZONE_BYTES;
+    return true;
 }
 
 uintptr_t arch_valgrind_request(const uintptr_t request[6])

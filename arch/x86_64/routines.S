@@ -1,4 +1,6 @@
 /* The routines that arch.h describes and C cannot express. */
+#define LANDING_PAD endbr64
+#include "arch/routines.h"
 #include "machine.h"
 
 #define PROBE_PC arch_experiment
@@ -10,20 +12,6 @@
 /* x87, SSE, AVX, AVX-512 and the extended general registers, in XSAVE's standard layout. */
 #define XSAVE_MASK 0x800e7
 #define XSAVE_BYTES 2688
-
-        .macro  routine name
-        .globl  \name
-        .hidden \name
-        .type   \name, @function
-        .p2align 4
-\name:
-        .cfi_startproc
-        .endm
-
-        .macro  end_routine name
-        .cfi_endproc
-        .size   \name, . - \name
-        .endm
 
         .text
 
@@ -41,7 +29,7 @@ routine arch_experiment_run
         mov     KNOWN + 8 * .Lindex(%rip), %\r
         .set    .Lindex, .Lindex + 1
         .endr
-1:      testb   $0xb7, -1(%rcx)
+1:      .byte   0xf6, 0x41, 0xff, 0xb7 /* the probe */
         .set    .Lindex, 0
         .irp    r, rax, rcx, rdx, rbx, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15
         mov     %\r, SEEN + 8 * .Lindex(%rip)
@@ -99,12 +87,19 @@ routine arch_detour_entry
         jmp     4f
 3:      fxrstor64 (%rsp)
 4:      lea     -72(%rbp), %rsp
+        /* Without a shadow stack, rdssp leaves its register alone. The pops leave the flags. */
+        movzbl  arch_detour_always_faults(%rip), %eax
+        rdsspq  %rax
+        test    %rax, %rax
         .irp    r, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11, rbp
         pop     %\r
         .endr
         .cfi_def_cfa %rsp, ARCH_RED_ZONE_BYTES + 8
         .cfi_restore %rbp
+        jnz     arch_detour_exit
         ret     $ARCH_RED_ZONE_BYTES
+        label   arch_detour_exit
+        .byte   0xf6, 0x04, 0x25, 0x00, 0x60, 0x00, 0x00, 0x00 /* testb $0, 0x6000: the dormant page */
 end_routine arch_detour_entry
 
 routine arch_call_on_stack
@@ -122,4 +117,5 @@ routine arch_call_on_stack
         ret
 end_routine arch_call_on_stack
 
-        .section .note.GNU-stack, "", @progbits
+/* Indirect branch tracking and shadow stacks. */
+        mark_object 0xc0000002, 3

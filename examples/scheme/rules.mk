@@ -6,14 +6,17 @@ SCHEME_COMPILE = $(CC) $(CLIENT_CFLAGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) $(SCHEM
 
 $(BUILD)/examples/scheme: $(SCHEME_DEPS) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(SCHEME_COMPILE) $(CLIENT_LIBS)
 
 $(BUILD)/examples/scheme-checked: $(SCHEME_DEPS) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(SCHEME_COMPILE) -DBRINK_CHECKED $(CLIENT_LIBS)
 
 $(BUILD)/examples/scheme-boehm: $(SCHEME_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(SCHEME_COMPILE) -DSCHEME_BOEHM -lgc
 
 .PHONY: examples

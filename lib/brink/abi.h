@@ -3,6 +3,7 @@
 #ifndef BRINK_ABI_H
 #define BRINK_ABI_H
 
+#include <features.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -80,8 +81,13 @@ struct brink_impl_thread {
     uintptr_t young_value;
 };
 
+/* musl will not dlopen a shared object that uses the fast model. */
+#if !defined(__GLIBC__) && defined(__PIC__) && !defined(__PIE__)
+extern __thread struct brink_impl_thread brink_impl_thread;
+#else
 extern __thread struct brink_impl_thread brink_impl_thread
     __attribute__((tls_model("initial-exec")));
+#endif
 
 /* Room for one object, and what `next` becomes once its header is written. */
 struct brink_impl_room {

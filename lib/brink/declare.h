@@ -43,7 +43,7 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 #define BRINK_IMPL_IS_ARRAY(x) \
     (__builtin_classify_type(x) == 5 && \
      !__builtin_types_compatible_p(__typeof__(x), BRINK_IMPL_VALUE_TYPE(x)) && \
-     _Generic(&(x), BRINK_IMPL_VALUE_TYPE(x) _Atomic *: 0, default: 1))
+     __extension__ _Generic(&(x), BRINK_IMPL_VALUE_TYPE(x) _Atomic *: 0, default: 1))
 #define BRINK_IMPL_ELEMENT(x) (*__builtin_choose_expr(BRINK_IMPL_IS_ARRAY(x), (x), &(x)))
 #define BRINK_IMPL_WORD(x) BRINK_IMPL_ELEMENT(BRINK_IMPL_ELEMENT(x))
 #define BRINK_IMPL_IS_FLEXIBLE(x) \
@@ -55,9 +55,12 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 #define BRINK_IMPL_IS_POINTER(x) \
     (__builtin_classify_type(BRINK_IMPL_WORD(x)) == 5 && !BRINK_IMPL_IS_ARRAY(BRINK_IMPL_WORD(x)))
 #define BRINK_IMPL_IS_TAGGED(x, V) __builtin_types_compatible_p(__typeof__(BRINK_IMPL_WORD(x)), V)
-#define BRINK_IMPL_ASSERT _Static_assert
+/* In C99, glibc makes _Static_assert a macro. The empty name keeps that from being expanded. */
+#define BRINK_IMPL_NOTHING()
+#define BRINK_IMPL_ASSERT_HERE _Static_assert BRINK_IMPL_NOTHING()
+#define BRINK_IMPL_ASSERT __extension__ BRINK_IMPL_ASSERT_HERE
 #define BRINK_IMPL_CHECK(condition, message) \
-    (0 * sizeof(struct { _Static_assert(condition, message); char unused; }))
+    (0 * __extension__ sizeof(struct { BRINK_IMPL_ASSERT_HERE(condition, message); char unused; }))
 #endif
 
 /* The tests above repeat their operand many times. They get a typedef of the field's type, so that a

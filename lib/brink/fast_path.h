@@ -238,34 +238,34 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
 #define BRINK_IMPL_SET(lvalue, value, id)                                       \
     BRINK_IMPL_SET_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
                          BRINK_IMPL_JOIN(brink_impl_slot_, id))
-#define BRINK_IMPL_SET_NAMED(lvalue, value, v, slot)                                        \
-    __extension__({                                                                         \
-        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                        \
-        if (sizeof(__typeof__(v)) > 8)                                                      \
-            brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v,                \
-                       sizeof(__typeof__(v)));                                              \
-        else if (sizeof(__typeof__(v)) == 8 && BRINK_IMPL_IS_PLAIN(slot))                   \
-            brink_impl_store_whole(slot, brink_impl_bits(&v, sizeof(__typeof__(v))));       \
-        else                                                                                \
-            *slot = v;                                                                      \
-        if (sizeof(__typeof__(v)) == 8)                                                     \
-            brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v)))); \
+#define BRINK_IMPL_SET_NAMED(lvalue, value, v, slot)                                             \
+    __extension__({                                                                              \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                             \
+        if (sizeof(__typeof__(v)) > 8)                                                           \
+            brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v,                     \
+                       sizeof(__typeof__(v)));                                                   \
+        else if (sizeof(__typeof__(v)) == 8 && BRINK_IMPL_IS_PLAIN(slot))                        \
+            brink_impl_store_whole((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v)))); \
+        else                                                                                     \
+            *slot = v;                                                                           \
+        if (sizeof(__typeof__(v)) == 8)                                                          \
+            brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v))));      \
     })
 
 /* True unless assigning to *slot means more than copying bytes. */
 #ifdef __cplusplus
 #define BRINK_IMPL_IS_PLAIN(slot) __is_trivially_copyable(__typeof__(*slot))
 #else
-#define BRINK_IMPL_IS_PLAIN(slot)                              \
-    _Generic(slot, BRINK_IMPL_VALUE_TYPE(*slot) _Atomic * : 0, \
-             BRINK_IMPL_VALUE_TYPE(*slot) volatile _Atomic * : 0, default : 1)
+#define BRINK_IMPL_IS_PLAIN(slot)                                \
+    (!__builtin_types_compatible_p(volatile __typeof__(*slot) *, \
+                                   volatile _Atomic BRINK_IMPL_VALUE_TYPE(*slot) *))
 #endif
 
 /* One store, so that no collector sees half of it. A compiler may split any store that is not
  * volatile, and does so with a tagged value that is a struct. */
-BRINK_IMPL_INLINE void brink_impl_store_whole(const volatile void *slot, uintptr_t value)
+BRINK_IMPL_INLINE void brink_impl_store_whole(uintptr_t slot, uintptr_t value)
 {
-    *(volatile brink_impl_unaligned_word *)(uintptr_t)slot = value;
+    *(volatile brink_impl_unaligned_word *)slot = value;
 }
 
 #define BRINK_IMPL_SET_ATOMIC(lvalue, value, id)                                       \

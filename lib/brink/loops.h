@@ -19,8 +19,8 @@
 
 /* brink-clang turns off loop strength reduction. From clang 17 on that is not enough: other passes,
  * which no flag reaches, hoist values + offset out of a loop over values[i + offset]. */
-#elif defined(__clang__) && defined(BRINK_IMPL_NO_STRENGTH_REDUCTION)
-#define BRINK_SAFE_LOOPS (__clang_major__ < 17)
+#elif defined(__clang__) && __clang_major__ < 17 && defined(BRINK_IMPL_NO_STRENGTH_REDUCTION)
+#define BRINK_SAFE_LOOPS 1
 #else
 #define BRINK_SAFE_LOOPS 0
 #define BRINK_IMPL_GIVE_ADVICE 1

@@ -25,6 +25,11 @@ static inline bool block_is_gray(const struct block *block)
 
 struct range gray_range(const struct block *block);
 
+static inline bool gray_holds(uintptr_t slot)
+{
+    return arena_holds(slot) && range_holds(gray_range(block_of(slot)), slot);
+}
+
 /* Returns the stretch, and makes the block black. */
 struct range gray_take(struct block *block);
 

@@ -130,7 +130,6 @@ static void serve_access(void *data)
     access->serve(access->subject);
     pace.debt = excess(pace.debt, cycle_traced_bytes() - traced);
     phase_end_step(phase);
-    phase_close_shield();
 }
 
 static void expose(void *block)
@@ -176,7 +175,6 @@ static void idle(void *deadline)
             incremental_begin();
         schedule_next_round(false);
     }
-    phase_close_shield();
 }
 
 void incremental_idle_step(uint64_t deadline)

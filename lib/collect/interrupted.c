@@ -1,6 +1,7 @@
 #include "collect/interrupted.h"
 
 #include "collect/cycle.h"
+#include "collect/gray.h"
 #include "collect/shield.h"
 #include "heap/old.h"
 #include "heap/slots.h"
@@ -13,7 +14,7 @@
 
 #define LAYOUT_BITS (HEADER_MAP | HEADER_COMPLEX)
 
-/* The longest copy that a compiler does with no loop, and so from one base register. */
+/* The most that a compiler copies or clears with no loop, and so from one address. */
 #define INLINE_COPY_BYTES ((size_t)512)
 
 enum { RECENT_OBJECTS = 64 };
@@ -26,6 +27,8 @@ static struct {
     bool skips_unreached;
     const struct object *recent[RECENT_OBJECTS]; /* many words may hold the same one */
 } walk NOT_A_ROOT;
+
+static bool has_lost_threads;
 
 static struct object *find_object(uintptr_t address)
 {
@@ -75,14 +78,70 @@ static bool walk_word(struct ambiguous_word word)
     return false;
 }
 
-static void each_plain_slot(struct mutator *mutator, bool skips_unreached, slot_fn visit,
-                            void *data)
+static void walk_window(const struct object *object, struct header header, struct range window)
+{
+    const struct range fields = object_range(object, header);
+    window = (struct range){align_down(larger(window.start, fields.start), WORD_BYTES),
+                            align_up(smaller(window.end, fields.end), WORD_BYTES)};
+    if (window.start >= window.end)
+        return;
+    if (!is_young(window.start)) {
+        shield_open(block_of(window.start));
+        shield_open(block_of(window.end - 1));
+    }
+    object_each_slot(object, header, window, walk.visit, walk.data);
+}
+
+/* The slots that code may be reaching through a register that holds `address`. Nothing splits the
+ * words of an array of pointers but code that goes byte by byte. A struct is split by the compiler,
+ * which may reach it from a register that is added to this one. */
+static void walk_addressed(uintptr_t address, const uintptr_t *registers, size_t count)
+{
+    const struct object *object = address <= ADDRESS_MASK ? find_object(address) : NULL;
+    if (object == NULL || (walk.skips_unreached && cycle_may_not_have_reached(address_of(object))))
+        return;
+    const struct header header = header_of(object);
+    const struct type *type = header_type(header);
+    const bool is_array = header_has(header, HEADER_ARRAY);
+    const size_t reach = smaller(is_array ? 2 * type->size : SIZE_MAX, INLINE_COPY_BYTES);
+    if (is_array && type_is_one_word(type) && !type->fields[0].tagged) {
+        walk_window(object, header, (struct range){address, address});
+        return;
+    }
+    walk_window(object, header, (struct range){address - reach, address + reach});
+    if (!header_has_pointers(header) || object_bytes(object, header) <= reach)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        for (size_t scale = 1; scale <= WORD_BYTES; scale *= 2) {
+            const uintptr_t sum = address + registers[i] * scale;
+            if (sum != address && range_holds(object_range(object, header), sum))
+                walk_window(object, header, (struct range){sum - reach, sum + reach});
+        }
+    }
+}
+
+static void walk_registers(const void *context, void *unused)
+{
+    (void)unused;
+    uintptr_t registers[ARCH_SAVED_REGISTERS];
+    const size_t count = derived_read_registers(context, registers);
+    for (size_t i = 0; i < count; i++)
+        walk_addressed(registers[i], registers, count);
+}
+
+static void begin_walk(bool skips_unreached, slot_fn visit, void *data)
 {
     walk.skips_unreached = skips_unreached;
     walk.visit = visit;
     walk.data = data;
     memset(walk.recent, 0, sizeof walk.recent);
-    mutator_scan_locals(mutator, &(struct ambiguous_scan){.consider = walk_word});
+}
+
+static void walk_thread(struct mutator *mutator, bool searches_stacks)
+{
+    if (searches_stacks)
+        mutator_scan_locals(mutator, &(struct ambiguous_scan){.consider = walk_word});
+    mutator_each_context(mutator, walk_registers, NULL);
 }
 
 static bool is_proper_pointer(uintptr_t address)
@@ -96,10 +155,53 @@ static bool is_proper_pointer(uintptr_t address)
            (arena.uses_break && address < pages_break());
 }
 
+/* A slot that a cycle has yet to trace may rightly point at what it has not reached. */
+static bool is_torn(const struct slot *slot)
+{
+    const uintptr_t address = address_of(slot_object(slot));
+    return !(gray_holds((uintptr_t)slot) && cycle_may_not_have_reached(address)) &&
+           !is_proper_pointer(address);
+}
+
+static bool clear_if_torn(struct slot *slot, void *unused)
+{
+    (void)unused;
+    if (is_torn(slot))
+        slot->word = 0;
+    return true;
+}
+
+static void walk_young(struct object *object, void *unused)
+{
+    (void)unused;
+    walk_struct_at(address_of(object));
+}
+
+static void walk_old(struct object *object, struct header header, void *block)
+{
+    if (header_has(header, HEADER_BORN_OLD) && block_of(address_of(object)) == block)
+        walk_struct_at(address_of(object));
+}
+
+/* The threads' registers are lost, so every struct that takes plain stores is looked at. */
+static void clear_after_fork(void)
+{
+    begin_walk(true, clear_if_torn, NULL);
+    FOR_EACH_SEGMENT (segment) {
+        young_each_in_run(segment, walk_young, NULL);
+        young_each_survivor(segment, walk_young, NULL);
+    }
+    FOR_EACH_BLOCK (block) {
+        const uintptr_t start = block_start(block);
+        if (may_take_plain_stores(start))
+            old_each_in((struct range){start, start + BLOCK_BYTES}, walk_old, block);
+    }
+}
+
 static bool set_aside_if_torn(struct slot *slot, void *data)
 {
     struct mutator *mutator = data;
-    if (mutator->torn_count < MAX_TORN_SLOTS && !is_proper_pointer(address_of(slot_object(slot)))) {
+    if (mutator->torn_count < MAX_TORN_SLOTS && is_torn(slot)) {
         mutator->torn[mutator->torn_count++] = (struct torn_slot){slot, slot->word};
         slot->word = 0;
     }
@@ -131,16 +233,25 @@ static bool has_locals(const struct mutator *mutator)
     return mutator->world.interrupted && mutator->world.id != 0;
 }
 
-void interrupted_set_aside(void)
+void interrupted_after_fork(bool had_other_threads)
+{
+    has_lost_threads |= had_other_threads;
+}
+
+void interrupted_set_aside(bool searches_stacks)
 {
     mutators_sync();
     FOR_EACH_THREAD (mutator)
         if (mutator->world.interrupted && mutator->segment != NULL)
             hide_newest(mutator);
+    if (has_lost_threads)
+        clear_after_fork();
+    has_lost_threads = false;
     FOR_EACH_THREAD (mutator) {
         if (has_locals(mutator)) {
             stacks_find_signal_stack(&mutator->world, &mutator->stack);
-            each_plain_slot(mutator, true, set_aside_if_torn, mutator);
+            begin_walk(true, set_aside_if_torn, mutator);
+            walk_thread(mutator, searches_stacks);
         }
     }
 }
@@ -153,6 +264,8 @@ void interrupted_put_back(void)
         mutator->newest_layout = 0;
         while (mutator->torn_count != 0) {
             const struct torn_slot *torn = &mutator->torn[--mutator->torn_count];
+            if (arena_spans((uintptr_t)torn->slot))
+                shield_open(block_of((uintptr_t)torn->slot));
             torn->slot->word = torn->word;
         }
     }
@@ -164,36 +277,6 @@ static bool pin_target(struct slot *slot, void *scan)
     return true;
 }
 
-/* The part of an object that a copy may be reading in pieces, through a register that holds
- * `address`. Nothing splits the words of an array of pointers but a copy that goes byte by byte. */
-static struct range copy_source(const struct object *object, struct header header,
-                                uintptr_t address)
-{
-    const uintptr_t word = align_down(address, WORD_BYTES);
-    if (header_has(header, HEADER_ARRAY) && type_is_one_word(header_type(header)))
-        return (struct range){word, align_up(address, WORD_BYTES)};
-    if (!header_has(header, HEADER_ARRAY) && object_bytes(object, header) <= MAX_CELL_BYTES)
-        return object_range(object, header);
-    return (struct range){word, word + INLINE_COPY_BYTES};
-}
-
-static void scan_copy_sources(const void *context, void *scan)
-{
-    uintptr_t values[ARCH_SAVED_REGISTERS];
-    for (size_t i = derived_read_registers(context, values); i-- > 0;) {
-        const struct object *object = values[i] <= ADDRESS_MASK ? find_object(values[i]) : NULL;
-        if (object == NULL || !header_has_pointers(header_of(object)))
-            continue;
-        const struct range fields = object_range(object, header_of(object));
-        const struct range source = copy_source(object, header_of(object), values[i]);
-        const uintptr_t end = smaller(source.end, fields.end);
-        if (!is_young(end - 1))
-            shield_open(block_of(end - 1));
-        for (uintptr_t at = larger(source.start, fields.start); at < end; at += WORD_BYTES)
-            ambiguous_consider(scan, *(const uintptr_t *)at, at);
-    }
-}
-
 void interrupted_scan(struct ambiguous_scan *scan)
 {
     FOR_EACH_THREAD (mutator) {
@@ -203,8 +286,8 @@ void interrupted_scan(struct ambiguous_scan *scan)
         if (mutator->newest_layout != 0)
             ambiguous_scan_range(scan, object_range(newest, *own_header(newest)));
         if (has_locals(mutator)) {
-            each_plain_slot(mutator, false, pin_target, scan);
-            mutator_each_context(mutator, scan_copy_sources, scan);
+            begin_walk(false, pin_target, scan);
+            walk_thread(mutator, true);
         }
     }
 }

@@ -1,6 +1,7 @@
 #include "collect/pause.h"
 
 #include "collect/interrupted.h"
+#include "collect/phases.h"
 #include "collect/tracer.h"
 #include "heap/commit.h"
 #include "observe/stats.h"
@@ -8,6 +9,7 @@
 #include "trap/signals.h"
 #include "trap/tools.h"
 
+#include <pthread.h>
 #include <sched.h>
 
 #define STACK_BYTES (256 * KIB)
@@ -52,14 +54,12 @@ static bool a_thread_is_critical(void)
 static void work_round_stores(void *data)
 {
     const struct request *request = data;
-    /* A pause for access traces only old objects, and of those only ones that were born old take
-     * plain stores. */
-    const bool may_meet_stores = request->kind == PAUSE_FOR_ROOTS || arena.has_born_old;
-    if (may_meet_stores)
-        interrupted_set_aside();
+    /* A pause for access traces only old objects, so a stack can hold nothing that concerns it
+     * unless some were born old. */
+    interrupted_set_aside(request->kind == PAUSE_FOR_ROOTS || arena.has_born_old);
     request->work(request->data);
-    if (may_meet_stores)
-        interrupted_put_back();
+    interrupted_put_back();
+    phase_close_shield();
 }
 
 static void stop_and_work(uintptr_t stack_pointer, void *data)
@@ -87,6 +87,9 @@ static void stop_and_work(uintptr_t stack_pointer, void *data)
 void pause_run(enum pause_kind kind, void (*work)(void *data), void *data)
 {
     sigset_t mask;
+    int cancel_state;
+    /* A trap takes the lock without this, and a root callback may reach a cancellation point. */
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     signals_hold(&mask);
     pauses.began_ns = clock_ns();
     world_call_with_registers_saved(stop_and_work, &(struct request){kind, work, data});
@@ -94,6 +97,21 @@ void pause_run(enum pause_kind kind, void (*work)(void *data), void *data)
     stats.gc_ns += pauses.ended_ns - pauses.began_ns;
     stats.max_pause_ns = larger(stats.max_pause_ns, pauses.ended_ns - pauses.began_ns);
     signals_restore(&mask);
+    pthread_setcancelstate(cancel_state, NULL);
+}
+
+void pause_await_critical_regions(void)
+{
+    for (;;) {
+        world_stop();
+        const bool is_over = !a_thread_is_critical();
+        world_resume();
+        if (is_over)
+            return;
+        lock_drop(&world.lock);
+        sched_yield();
+        world_lock();
+    }
 }
 
 bool pause_is_running(void)

@@ -16,6 +16,10 @@ enum pause_kind {
  * dropped and taken again before the work begins. */
 void pause_run(enum pause_kind kind, void (*work)(void *data), void *data);
 
+/* Returns once each critical region that was open has ended. It may let go of the lock meanwhile.
+ */
+void pause_await_critical_regions(void);
+
 bool pause_is_running(void);
 
 /* When the current pause began, and when the one before it ended. */

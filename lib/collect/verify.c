@@ -95,17 +95,11 @@ static void check_young_target(const struct holder *holder, const struct slot *s
     fail(holder, slot, "missing BRINK_SET: this old object was given a young one by a plain store");
 }
 
-static bool awaits_cycle(const struct slot *slot)
-{
-    return arena_holds((uintptr_t)slot) && block_is_gray(block_of((uintptr_t)slot)) &&
-           range_holds(gray_range(block_of((uintptr_t)slot)), (uintptr_t)slot);
-}
-
 static bool check_slot(struct slot *slot, void *data)
 {
     const struct holder *holder = data;
     const uintptr_t address = slot->word & ADDRESS_MASK;
-    if (awaits_cycle(slot))
+    if (gray_holds((uintptr_t)slot))
         return true;
     if (is_young(address)) {
         check_young_target(holder, slot);

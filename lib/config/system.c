@@ -13,6 +13,8 @@
 
 enum { PATH_BYTES = 1024, FILE_BYTES = 4096 };
 
+#define GUESSED_MEMORY (256 * GIB)
+
 /* cgroup v1 spells "no limit" as a huge number. */
 #define UNLIMITED ((uint64_t)1 << 60)
 
@@ -28,10 +30,26 @@ static bool read_file(const char *path, char *text, size_t capacity)
     return length > 0;
 }
 
-/* In a container the mount may show only the end of the group's path, so ancestors that are missing
- * are passed over. */
+static bool group_exists(const char *root, const char *mount, const char *group)
+{
+    char path[PATH_BYTES];
+    return snprintf(path, sizeof path, "%s%s%s", root, mount, group) < (int)sizeof path &&
+           access(path, F_OK) == 0;
+}
+
+/* A container without a cgroup namespace has one of the group's ancestors mounted as the root, so
+ * only the end of the path is there. */
+static char *visible_part(const char *root, const char *mount, char *group)
+{
+    for (char *part = group; part != NULL && *part != '\0'; part = strchr(part + 1, '/'))
+        if (group_exists(root, mount, part))
+            return part;
+    return group;
+}
+
 static size_t smallest_limit(const char *root, const char *mount, char *group, const char *file)
 {
+    group = visible_part(root, mount, group);
     size_t smallest = SIZE_MAX;
     for (char *end = group + strlen(group); end != NULL; end = strrchr(group, '/')) {
         char path[PATH_BYTES];
@@ -87,5 +105,13 @@ size_t system_address_space_left(void)
 size_t system_memory_bytes(void)
 {
     struct sysinfo info;
-    return sysinfo(&info) == 0 ? (info.totalram + info.totalswap) * info.mem_unit : 0;
+    return sysinfo(&info) == 0 ? (info.totalram + info.totalswap) * info.mem_unit : GUESSED_MEMORY;
+}
+
+size_t system_lock_limit(void)
+{
+    struct rlimit limit;
+    return getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY
+               ? limit.rlim_cur
+               : 0;
 }

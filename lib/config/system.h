@@ -11,6 +11,10 @@ size_t system_cgroup_limit(const char *root);
 /* What `ulimit -v` leaves, or SIZE_MAX. */
 size_t system_address_space_left(void);
 
+/* Memory and swap together, or a generous guess. */
 size_t system_memory_bytes(void);
+
+/* What `ulimit -l` lets a process lock, or 0 if that has no limit. */
+size_t system_lock_limit(void);
 
 #endif

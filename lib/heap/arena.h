@@ -91,9 +91,8 @@ struct arena {
 
 extern struct arena arena;
 
-/* Reserves up to `bytes`. */
-bool arena_start(size_t bytes, bool uses_break);
-void arena_abandon(void);
+/* Reserves up to `bytes`. trap/reservation.h explains `unmapped`. */
+bool arena_start(size_t bytes, bool uses_break, bool unmapped);
 
 /* Adjacent blocks, of which the first is returned, or NULL. `stale` receives the part that may not
  * be zero, unless it is NULL. */

@@ -2,68 +2,87 @@
 
 #include "heap/commit.h"
 #include "trap/pages.h"
+#include "trap/reservation.h"
 #include "trap/tools.h"
 
 #define HUGE_PAGE_BYTES (2 * MIB)
 #define HUGE_PAGE_BLOCKS (HUGE_PAGE_BYTES / BLOCK_BYTES)
 #define MIN_RESERVATION (4 * MIB)
 
+enum { SMALL_STEP_BLOCKS = 4 };
+
 /* A small heap stays in small pages. */
 enum { FIRST_HUGE_BLOCK = HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
 
-static struct range tables NOT_A_ROOT;
+/* The tables that have something for each block. */
+enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_NOTES, TABLE_COUNT };
+
+static struct {
+    struct reservation blocks; /* none, with the break */
+    struct reservation tables;
+    struct range committed[TABLE_COUNT];
+} backing NOT_A_ROOT;
 
 static size_t in_pages(size_t bytes)
 {
     return align_up(bytes, pages_size());
 }
 
-static bool reserve_tables(size_t blocks)
+static bool reserve_tables(size_t blocks, bool unmapped)
 {
     const size_t bitmap = blocks * BLOCK_BITMAP_BYTES;
     const size_t descriptors = in_pages(blocks * sizeof(struct block));
     const size_t flags = in_pages(2 * blocks / 8);
-    const uintptr_t start = pages_reserve(2 * bitmap + descriptors + flags, pages_size());
-    if (start == 0)
+    if (!reservation_make(&backing.tables, 2 * bitmap + descriptors + flags, pages_size(),
+                          unmapped))
         return false;
-    tables = (struct range){start, start + 2 * bitmap + descriptors + flags};
+    const uintptr_t start = backing.tables.range.start;
+    const uintptr_t starts[TABLE_COUNT] = {start + flags, start + flags + descriptors,
+                                           start + flags + descriptors + bitmap};
+    for (size_t table = 0; table < TABLE_COUNT; table++)
+        backing.committed[table] = (struct range){starts[table], starts[table]};
     arena.free = (uint64_t *)start;
     arena.resident = arena.free + blocks / 64;
-    arena.blocks = (struct block *)(start + flags);
-    arena.starts = (uint64_t *)(start + flags + descriptors);
-    arena.notes = (uint64_t *)(start + flags + descriptors + bitmap);
-    return pages_open(start, flags);
+    arena.blocks = (struct block *)starts[TABLE_DESCRIPTORS];
+    arena.starts = (uint64_t *)starts[TABLE_STARTS];
+    arena.notes = (uint64_t *)starts[TABLE_NOTES];
+    return reservation_commit(&backing.tables, (struct range){start, start + flags}, 0);
 }
 
-static bool reserve(size_t bytes, bool uses_break)
+static bool reserve(size_t bytes, bool uses_break, bool unmapped)
 {
+    if (!uses_break && !reservation_make(&backing.blocks, bytes, HUGE_PAGE_BYTES, unmapped))
+        return false;
     arena.uses_break = uses_break;
     arena.reserved_bytes = bytes;
-    arena.base = uses_break ? align_up(pages_break(), HUGE_PAGE_BYTES)
-                            : pages_reserve(bytes, HUGE_PAGE_BYTES);
-    return arena.base != 0 && reserve_tables(bytes / BLOCK_BYTES);
+    arena.base = uses_break ? align_up(pages_break(), HUGE_PAGE_BYTES) : backing.blocks.range.start;
+    return arena.base != 0 && reserve_tables(bytes / BLOCK_BYTES, unmapped);
 }
 
-void arena_abandon(void)
-{
-    if (arena.base != 0 && !arena.uses_break)
-        pages_unmap(arena.base, arena.reserved_bytes);
-    pages_unmap(tables.start, range_bytes(tables));
-    tables = (struct range){0, 0};
-    arena = (struct arena){0};
-}
-
-bool arena_start(size_t bytes, bool uses_break)
+bool arena_start(size_t bytes, bool uses_break, bool unmapped)
 {
     for (; bytes >= MIN_RESERVATION; bytes /= 2) {
-        if (reserve(align_down(bytes, TABLE_GRAIN * BLOCK_BYTES), uses_break)) {
+        if (reserve(align_down(bytes, TABLE_GRAIN * BLOCK_BYTES), uses_break, unmapped)) {
             if (!uses_break)
-                tools_declare_heap((struct range){arena.base, arena.base + arena.reserved_bytes});
+                tools_declare_heap(backing.blocks.range);
             return true;
         }
-        arena_abandon();
+        reservation_drop(&backing.blocks);
+        reservation_drop(&backing.tables);
+        arena = (struct arena){0};
     }
     return false;
+}
+
+static bool commit_table(enum table table, size_t bytes)
+{
+    struct range *committed = &backing.committed[table];
+    const uintptr_t end = committed->start + in_pages(bytes);
+    if (end > committed->end &&
+        !reservation_commit(&backing.tables, (struct range){committed->end, end}, 0))
+        return false;
+    committed->end = larger(committed->end, end);
+    return true;
 }
 
 static bool open_tables(size_t blocks)
@@ -71,9 +90,9 @@ static bool open_tables(size_t blocks)
     if (blocks <= arena.table_blocks)
         return true;
     blocks = align_up(blocks, TABLE_GRAIN);
-    if (!pages_open((uintptr_t)arena.blocks, in_pages(blocks * sizeof(struct block))) ||
-        !pages_open((uintptr_t)arena.starts, blocks * BLOCK_BITMAP_BYTES) ||
-        !pages_open((uintptr_t)arena.notes, blocks * BLOCK_BITMAP_BYTES))
+    if (!commit_table(TABLE_DESCRIPTORS, blocks * sizeof(struct block)) ||
+        !commit_table(TABLE_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
+        !commit_table(TABLE_NOTES, blocks * BLOCK_BITMAP_BYTES))
         return false;
     arena.table_blocks = blocks;
     return true;
@@ -89,7 +108,9 @@ static bool fits(uintptr_t end)
 static struct range extend_mapping(size_t bytes)
 {
     const uintptr_t frontier = arena.base + arena.bytes;
-    const bool extended = fits(frontier + bytes) && pages_open(frontier, bytes);
+    const bool extended =
+        fits(frontier + bytes) &&
+        reservation_commit(&backing.blocks, (struct range){frontier, frontier + bytes}, 0);
     return (struct range){frontier, extended ? frontier + bytes : frontier};
 }
 
@@ -123,8 +144,9 @@ bool backing_grow(size_t blocks)
 {
     struct range (*extend)(size_t) = arena.uses_break ? extend_break : extend_mapping;
     const size_t before = arena_block_count();
-    const size_t generous =
-        align_up(before + larger(blocks, before / 8), HUGE_PAGE_BLOCKS) - before;
+    /* Addresses are dear where the reservation is unmapped. */
+    const size_t step = backing.tables.is_unmapped ? SMALL_STEP_BLOCKS : HUGE_PAGE_BLOCKS;
+    const size_t generous = align_up(before + larger(blocks, before / 8), step) - before;
     struct range gained = extend(generous * BLOCK_BYTES);
     if (range_bytes(gained) == 0)
         gained = extend(blocks * BLOCK_BYTES);
@@ -164,7 +186,9 @@ void arena_shrink(bool may_move_break)
     const size_t bytes = (end - first) * BLOCK_BYTES;
     if (arena.uses_break ? !may_move_break || pages_break() != arena.base + arena.bytes ||
                                pages_move_break(-(intptr_t)bytes) == 0
-                         : !pages_close(block_start(arena.blocks + first), bytes))
+                         : !reservation_uncommit(&backing.blocks,
+                                                 (struct range){block_start(arena.blocks + first),
+                                                                arena.base + arena.bytes}))
         return;
     for (size_t i = first; i < end; i++)
         bit_clear(arena.free, i);

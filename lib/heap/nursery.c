@@ -2,6 +2,7 @@
 
 #include "heap/commit.h"
 #include "trap/pages.h"
+#include "trap/reservation.h"
 #include "trap/tools.h"
 
 #define MIN_ZONE_BYTES (2 * MIB)
@@ -23,13 +24,14 @@ enum { STALE_AFTER = 16 };
     }
 
 struct nursery nursery NOT_A_ROOT = NO_ZONE;
+static struct reservation zone NOT_A_ROOT;
 
-bool nursery_start(size_t bytes)
+bool nursery_start(size_t bytes, bool unmapped)
 {
     for (; bytes >= MIN_ZONE_BYTES; bytes /= 2) {
-        const uintptr_t base = pages_reserve(bytes, bytes);
-        if (base == 0)
+        if (!reservation_make(&zone, bytes, bytes, unmapped))
             continue;
+        const uintptr_t base = zone.range.start;
         nursery = (struct nursery){.base = base,
                                    .mask = ADDRESS_MASK & ~(bytes - 1),
                                    .zone_bytes = bytes,
@@ -43,7 +45,7 @@ bool nursery_start(size_t bytes)
 
 void nursery_abandon(void)
 {
-    pages_unmap(nursery.base, nursery.zone_bytes);
+    reservation_drop(&zone);
     nursery = (struct nursery)NO_ZONE;
 }
 
@@ -68,7 +70,7 @@ static struct segment *add_segment(void)
     const uintptr_t end = start + segment_bytes();
     if (end + pages_size() > nursery.base + nursery.zone_bytes || !commit_take(pages_size()))
         return NULL;
-    if (!pages_open(start - tables, tables + segment_bytes())) {
+    if (!reservation_commit(&zone, (struct range){start - tables, end}, pages_size())) {
         commit_give(pages_size());
         commit.refused = true;
         return NULL;

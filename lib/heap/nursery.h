@@ -61,8 +61,8 @@ struct nursery {
 
 extern struct nursery nursery;
 
-/* Reserves up to `bytes`, a power of two. */
-bool nursery_start(size_t bytes);
+/* Reserves up to `bytes`, a power of two. trap/reservation.h explains `unmapped`. */
+bool nursery_start(size_t bytes, bool unmapped);
 void nursery_abandon(void);
 
 /* A segment whose run is empty and has room for `need` bytes, and about `want` if it can. */

@@ -86,7 +86,7 @@ void events_deliver(void)
         return;
     struct mutator *self = mutator_self();
     struct brink_event events[MAX_PENDING_EVENTS];
-    lock_take(&world.lock);
+    world_lock();
     const struct listener now = listener;
     const size_t pending = self->event_count;
     memcpy(events, self->events, pending * sizeof events[0]);

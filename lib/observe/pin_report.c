@@ -41,6 +41,7 @@ static struct {
     const struct mutator *pending_for;
     struct group *groups;
     size_t group_count;
+    bool is_naming; /* a thread is reading the pins and writing the groups, without the lock */
 } pinning;
 
 static struct pin *pin_at(size_t index)
@@ -78,7 +79,7 @@ void pin_report_note(bool some_found_no_room)
                "BRINK_ROOT so that their objects can move (pin_report=1 names the roots)",
                nursery.survivor_count, waste / KIB);
     }
-    if (!options.pin_report)
+    if (!options.pin_report || pinning.is_naming)
         return;
     pinning.pin_count = 0;
     mutators_scan(&(struct ambiguous_scan){.consider = record});
@@ -174,8 +175,9 @@ static bool next_frame(const struct unwind_frame *frame, void *data)
     return true;
 }
 
-static void group_pins(void)
+static void group_pins(void *unused)
 {
+    (void)unused;
     char name[NAME_BYTES] = "";
     char symbol[NAME_BYTES - 16];
     struct range named = {0, 0};
@@ -211,15 +213,20 @@ void pin_report_name_roots(void)
     pinning.groups = calloc(MAX_GROUPS, sizeof(struct group));
     pinning.group_count = 0;
     pinning.worst_bytes = total;
-    if (pinning.groups != NULL)
-        group_pins();
+    if (pinning.groups == NULL)
+        return;
+    /* The unwinder waits for the loader's lock, whose holder may be waiting for this one. */
+    pinning.is_naming = true;
+    lock_drop(&world.lock);
+    world_lock_after(group_pins, NULL);
+    pinning.is_naming = false;
 }
 
 void pin_report_print(void)
 {
     report("roots that pin the most memory, at the collection where they held %zu KiB",
            pinning.worst_bytes / KIB);
-    if (pinning.group_count == 0)
+    if (pinning.is_naming || pinning.group_count == 0)
         return;
     qsort(pinning.groups, pinning.group_count, sizeof(struct group), by_held_bytes);
     report("    held KiB  object bytes       words  root");

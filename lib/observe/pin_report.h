@@ -9,7 +9,8 @@
 void pin_report_note(bool some_found_no_room);
 
 /* Names the roots that the last pause noted, if they are the worst so far. The caller holds the
- * world's lock, is the thread that collected, and is outside any signal handler. */
+ * world's lock, is the thread that collected, and is outside any signal handler. The lock is
+ * let go of for a while. */
 bool pin_report_is_pending(void);
 void pin_report_name_roots(void);
 

@@ -87,18 +87,25 @@ static bool add_frame(const struct unwind_frame *unwound, void *data)
     return frame != NULL && ++sample->depth < MAX_DEPTH;
 }
 
+static void walk(void *sample)
+{
+    unwind_walk(NULL, add_frame, sample);
+}
+
+/* The unwinder waits for the loader's lock with signals blocked, so the thread parks meanwhile. */
 void samples_take(size_t bytes, uintptr_t entry)
 {
     if (__atomic_load_n(&buckets, __ATOMIC_ACQUIRE) == NULL) {
-        lock_take(&world.lock);
+        world_lock();
         if (buckets == NULL)
             __atomic_store_n(&buckets, calloc(BUCKETS, sizeof(struct frame *)), __ATOMIC_RELEASE);
         lock_drop(&world.lock);
     }
-    if (buckets == NULL || !unwind_load())
+    if (buckets == NULL)
         return;
     struct sample sample = {entry, NULL, 0};
-    unwind_walk(NULL, add_frame, &sample);
+    world_lock_after(walk, &sample);
+    lock_drop(&world.lock);
     if (sample.innermost_so_far != NULL)
         __atomic_add_fetch(&sample.innermost_so_far->bytes, bytes, __ATOMIC_RELAXED);
 }

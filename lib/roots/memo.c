@@ -52,9 +52,12 @@ void memo_scan(struct ambiguous_scan *scan, struct range range, struct memo *mem
         /* The two overlap by a word, so that no unaligned value falls between them. */
         if (split != part.start)
             ambiguous_scan_range(scan, (struct range){part.start, split + is_split * WORD_BYTES});
-        if (is_split)
-            ambiguous_scan_changes(scan, (struct range){split, part.end},
-                                   copy_end - (range.end - split) / WORD_BYTES);
+        if (!is_split)
+            continue;
+        uintptr_t *saved = copy_end - (range.end - split) / WORD_BYTES;
+        ambiguous_scan_changes(scan, (struct range){split, part.end}, saved);
+        /* The split moves with the stack's top, and the value across it has not been resolved. */
+        saved[-1] = saved[0] = 0;
     }
 }
 

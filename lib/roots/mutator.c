@@ -18,8 +18,7 @@
         .next = DORMANT_ADDRESS, .store_next = DORMANT_ADDRESS, .young_slot = 1 \
     }
 
-__thread struct brink_impl_thread brink_impl_thread __attribute__((tls_model("initial-exec"))) =
-    DETACHED;
+THREAD_LOCAL struct brink_impl_thread brink_impl_thread = DETACHED;
 
 /* One mapping: the signal stack, the record, the store buffer and its guard. */
 static struct mutator *map_mutator(void)
@@ -205,7 +204,8 @@ void mutator_each_context(struct mutator *mutator, context_fn visit, void *data)
         return;
     struct context_search search = {
         thread->fault != NULL ? thread->fault->context : thread->context, visit, data};
-    visit(search.known, data);
+    if (search.known != NULL)
+        visit(search.known, data);
     if (!tools_in_valgrind())
         stacks_each_of_thread(thread, &mutator->stack, search_stack, &search);
 }

@@ -8,10 +8,10 @@
 #include <pthread.h>
 #include <sys/auxv.h>
 #include <sys/resource.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #define NOWHERE UINTPTR_MAX
+#define MAX_PROBED_BYTES (1 * GIB)
 
 /* How far a search for a signal's context goes, on a stack whose end is unknown. */
 #define MAX_HANDLER_BYTES (8 * MIB)
@@ -41,9 +41,21 @@ static void describe_initial(struct brink_stack *stack)
     *stack = (struct brink_stack){.range = {excess(top, limit.rlim_max), top}, .mapped_from = top};
 }
 
+/* pthread_getattr_np fails where a sandbox refuses sched_getaffinity. Both C libraries keep a
+ * thread's descriptor just above its stack, and a guard below. */
+static bool describe_by_probing(struct brink_stack *stack)
+{
+    const uintptr_t top = (uintptr_t)pthread_self();
+    uintptr_t bottom = align_down(top, pages_size());
+    while (top - bottom < MAX_PROBED_BYTES && pages_can_read(bottom - 1))
+        bottom -= pages_size();
+    *stack = (struct brink_stack){.range = {bottom, top}, .mapped_from = bottom};
+    return range_holds(stack->range, (uintptr_t)__builtin_frame_address(0));
+}
+
 bool stack_describe_own(struct brink_stack *stack)
 {
-    const bool is_first_thread = syscall(SYS_gettid) == getpid();
+    const bool is_first_thread = world_own_id() == getpid();
     describe_initial(stack);
     const uintptr_t initial_top = stack->range.end;
     if (is_first_thread && stack_holds(stack, (uintptr_t)__builtin_frame_address(0)))
@@ -53,7 +65,7 @@ bool stack_describe_own(struct brink_stack *stack)
     void *base = NULL;
     size_t bytes = 0;
     if (pthread_getattr_np(pthread_self(), &attributes) != 0)
-        return is_first_thread;
+        return is_first_thread || describe_by_probing(stack);
     pthread_attr_getstack(&attributes, &base, &bytes);
     pthread_attr_destroy(&attributes);
     /* The first thread of a forked child may be on a stack that pthread made. */

@@ -94,8 +94,6 @@ static void apply(const struct options *next)
     }
     if (options.pause != 0 && !fault_is_installed())
         traps_install();
-    if ((options.profile_stacks[0] != '\0' || options.pin_report) && !unwind_load())
-        report("warning: libunwind is missing or was left out, so there are no call stacks");
     if (!heap_is_started())
         return;
     schedule_reset();
@@ -120,6 +118,14 @@ int configure(const char *text)
     if (result == 0)
         apply(&next);
     return result;
+}
+
+void configure_load_unwinder(void)
+{
+    static bool has_tried;
+    if ((options.profile_stacks[0] != '\0' || options.pin_report) &&
+        !__atomic_exchange_n(&has_tried, true, __ATOMIC_RELAXED) && !unwind_load())
+        report("warning: libunwind is missing or was left out, so there are no call stacks");
 }
 
 /* No backtrace: the mistake is not the program's. */

@@ -11,6 +11,10 @@ int configure(const char *text);
 /* Needs the lock. Reads the environment if nothing has yet, and exits if it is wrong. */
 void configure_by_default(void);
 
+/* Without the lock, which a constructor may want while it holds the loader's. Loads libunwind if
+ * the options call for it. */
+void configure_load_unwinder(void);
+
 /* Without the lock. Runs the sweep that `text` or the environment asks for, if any. */
 void configure_sweep(const char *text);
 

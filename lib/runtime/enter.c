@@ -27,7 +27,7 @@ void runtime_lock(void)
 {
     runtime_check_caller();
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-    lock_take(&world.lock);
+    world_lock();
 }
 
 void runtime_unlock(void)

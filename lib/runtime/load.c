@@ -27,7 +27,7 @@ static void stay_loaded(const struct module *module)
 static void load(const void *address, bool trapping, enum array_risk risk)
 {
     KEEP_ERRNO;
-    process_watch_forks();
+    process_add_handlers();
     runtime_lock();
     struct module *module = modules_find((uintptr_t)address);
     if (module == NULL) {
@@ -67,7 +67,7 @@ void brink_impl_module_unload(const void *address)
     if (process_is_exiting() || lock_is_mine(&world.lock))
         return;
     KEEP_ERRNO;
-    lock_take(&world.lock);
+    world_lock();
     struct module *module = modules_find((uintptr_t)address);
     if (module != NULL && !module->is_executable && --module->users == 0) {
         precise_forget(module->extent);

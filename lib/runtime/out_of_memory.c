@@ -2,10 +2,12 @@
 
 #include "collect/collect.h"
 #include "collect/schedule.h"
+#include "config/system.h"
 #include "observe/stats.h"
 #include "runtime/enter.h"
 #include "runtime/inject.h"
-#include "trap/report.h"
+#include "trap/pages.h"
+#include "trap/refusal.h"
 
 #include <stdio.h>
 
@@ -44,6 +46,16 @@ void brink_on_out_of_memory(brink_out_of_memory_fn handler, void *data)
     runtime_unlock();
 }
 
+void out_of_memory_explain(void)
+{
+    if (page_refusals.call != NULL)
+        report(REFUSAL_FORMAT, page_refusals.call);
+    if (page_refusals.is_over_lock_limit)
+        report("mlockall has locked this process's memory, and RLIMIT_MEMLOCK allows only %zu KiB; "
+               "set heap_limit to at most half of that, or raise it with ulimit -l",
+               system_lock_limit() / KIB);
+}
+
 static _Noreturn void report_and_abort(size_t request)
 {
     char limit[96] = "no heap_limit is set, and the system gives no more";
@@ -55,6 +67,7 @@ static _Noreturn void report_and_abort(size_t request)
         (void)snprintf(wanted, sizeof wanted, "a request of an impossible size");
     else if (request != 0)
         (void)snprintf(wanted, sizeof wanted, "a request of %zu bytes", request);
+    out_of_memory_explain();
     fatal("out of memory: no room for %s; %zu bytes are live, %zu are committed, and %s", wanted,
           schedule_live_bytes(), commit.bytes, limit);
 }

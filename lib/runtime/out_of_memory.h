@@ -19,4 +19,7 @@ bool effort_make_room(struct effort *effort);
  * errno set, only if `flags` has BRINK_IMPL_TRY. */
 bool out_of_memory(size_t request, unsigned flags);
 
+/* Reports the cause, if the system has refused memory for some reason other than having none. */
+void out_of_memory_explain(void);
+
 #endif

@@ -1,6 +1,7 @@
 #include "runtime/start.h"
 
 #include "collect/collect.h"
+#include "collect/interrupted.h"
 #include "collect/pause.h"
 #include "collect/schedule.h"
 #include "config/system.h"
@@ -14,6 +15,8 @@
 #include "observe/timeline.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
+#include "runtime/out_of_memory.h"
+#include "runtime/threads.h"
 #include "runtime/traps.h"
 #include "trap/report.h"
 #include "trap/tools.h"
@@ -23,6 +26,10 @@
 
 #define MIN_RESERVATION (4 * GIB)
 #define MAX_ZONE (64 * GIB)
+
+/* A zone for a heap that mlockall may lock. It is small enough to have small segments. */
+#define LOCKED_ZONE (512 * MIB)
+
 #define MAX_ARENA (4096 * GIB)
 
 static struct {
@@ -71,35 +78,45 @@ static void before_fork(void)
 {
     if (mutator_self() == NULL || !mutator_self()->is_blocking)
         runtime_check_caller();
-    lock_take(&world.lock);
+    world_lock();
+    threads_before_fork();
     lock_take(&remembered.lock);
+}
+
+static void unlock_after_fork(bool is_child)
+{
+    threads_after_fork(is_child);
+    lock_drop(&remembered.lock);
+    lock_drop(&world.lock);
 }
 
 static void after_fork(void)
 {
-    lock_drop(&remembered.lock);
-    lock_drop(&world.lock);
+    unlock_after_fork(false);
 }
 
 static void after_fork_in_child(void)
 {
     process.is_forked = process.is_started;
     remembered.lock.latch.sleepers = 0;
+    const bool had_others = world.thread_count > (mutator_self() != NULL ? 1 : 0);
     mutators_after_fork();
     timeline_abandon();
-    after_fork();
+    interrupted_after_fork(had_others);
+    unlock_after_fork(true);
 }
 
-static void add_fork_handlers(void)
+static void add_handlers(void)
 {
+    threads_watch_exits();
     if (pthread_atfork(before_fork, after_fork, after_fork_in_child) != 0)
         fatal("out of memory: no room to register fork handlers");
 }
 
-void process_watch_forks(void)
+void process_add_handlers(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, add_fork_handlers);
+    pthread_once(&once, add_handlers);
 }
 
 static size_t power_of_two_in(size_t bytes)
@@ -116,9 +133,11 @@ static bool reserve(void)
         tools_in_valgrind() ? 0 : larger(system_memory_bytes(), options.heap_limit);
     const size_t wanted =
         smaller(larger(smaller(memory, MAX_ARENA) * 2, MIN_RESERVATION), MAX_ARENA);
-    if (!nursery_start(power_of_two_in(smaller(smaller(wanted, MAX_ZONE), quota / 6))))
+    const bool may_be_locked = options.heap_limit != 0 && options.heap_limit <= system_lock_limit();
+    const size_t zone = smaller(smaller(wanted, may_be_locked ? LOCKED_ZONE : MAX_ZONE), quota / 6);
+    if (!nursery_start(power_of_two_in(zone), may_be_locked))
         return false;
-    if (arena_start(smaller(wanted, quota / 2), options.backing == BACKING_BRK))
+    if (arena_start(smaller(wanted, quota / 2), options.backing == BACKING_BRK, may_be_locked))
         return true;
     nursery_abandon();
     return false;
@@ -153,8 +172,12 @@ int brink_init(const char *option_string)
     int error = configure(option_string);
     if (error == 0 && fault_is_installed())
         traps_install();
+    if (error == 0)
+        world_restore_handler();
     runtime_unlock();
+    configure_load_unwinder();
     if (error == 0 && brink_thread_attach() != 0) {
+        out_of_memory_explain();
         report("brink_init: the system has no memory or address space for the heap");
         error = ENOMEM;
     }

@@ -8,8 +8,8 @@
 bool heap_start(void);
 bool heap_is_started(void);
 
-/* Without the lock. */
-void process_watch_forks(void);
+/* Without the lock. Has Brink hear of forks and of threads that end. */
+void process_add_handlers(void);
 
 bool process_is_exiting(void);
 

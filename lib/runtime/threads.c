@@ -1,6 +1,10 @@
 /* Attaching and detaching threads, blocking and critical regions, and coroutines. */
+#include "runtime/threads.h"
+
 #include "collect/collect.h"
+#include "collect/pause.h"
 #include "config/options.h"
+#include "runtime/configure.h"
 #include "runtime/enter.h"
 #include "runtime/start.h"
 #include "trap/report.h"
@@ -12,17 +16,61 @@
 /* Boehm takes SIGPWR and SIGXCPU, and programs mostly count up from SIGRTMIN. */
 #define DEFAULT_STOP_SIGNAL (SIGRTMIN + 9)
 
-static struct {
-    pthread_key_t key;
-    bool exists;
-} exits;
+/* The highest key that every C library has. */
+enum { LAST_KEY = 127 };
 
-/* The first round of destructors is let pass, so that the program's own can still use the heap. */
-static void on_thread_exit(void *round)
+/*
+ * A thread that ends has the destructors of its keys called in order, in up to four rounds, and any
+ * of them may use the heap. So Brink has a key before the program's and one after. The last one's
+ * destructor detaches the thread, even if it attached in that very round. If the first one's has
+ * run too, the thread was attached before it began to end, and it stays so for one more round.
+ */
+static struct {
+    pthread_key_t first;
+    pthread_key_t last;
+    bool exist;
+} keys;
+
+/* Changed under the lock. A stop of the world makes each thread see a change before its next
+ * region.
+ */
+static struct {
+    volatile bool are_used;
+    volatile unsigned forks; /* in progress */
+} regions;
+
+static THREAD_LOCAL enum { NOT_ENDING, ENDING_ATTACHED, ENDING_LATE } ending;
+
+static void at_first_key(void *unused)
 {
-    if (round == &exits && pthread_setspecific(exits.key, &exits.exists) == 0)
+    (void)unused;
+    if (ending == NOT_ENDING)
+        ending = ENDING_ATTACHED;
+}
+
+static void at_last_key(void *value)
+{
+    const bool waits = ending == ENDING_ATTACHED && pthread_setspecific(keys.last, value) == 0;
+    ending = ENDING_LATE;
+    if (!waits)
+        brink_thread_detach();
+}
+
+/* Keys are handed out from the lowest, so the way to a high one is to take all below it. */
+void threads_watch_exits(void)
+{
+    pthread_key_t taken[LAST_KEY];
+    size_t count = 0;
+    if (pthread_key_create(&keys.first, at_first_key) != 0)
         return;
-    brink_thread_detach();
+    while (count < LAST_KEY && pthread_key_create(&taken[count], at_last_key) == 0 &&
+           taken[count++] < LAST_KEY)
+        continue;
+    keys.exist = count != 0;
+    if (keys.exist)
+        keys.last = taken[--count];
+    while (count != 0)
+        pthread_key_delete(taken[--count]);
 }
 
 static int stop_signal(void)
@@ -32,8 +80,8 @@ static int stop_signal(void)
 
 static bool watch_exit(void)
 {
-    exits.exists = exits.exists || pthread_key_create(&exits.key, on_thread_exit) == 0;
-    return exits.exists && pthread_setspecific(exits.key, &exits) == 0;
+    return keys.exist && pthread_setspecific(keys.first, &keys) == 0 &&
+           pthread_setspecific(keys.last, &keys) == 0;
 }
 
 /* Only an attached thread can collect, so one that finds the heap full attaches on credit. */
@@ -58,12 +106,13 @@ bool runtime_attach(void)
         return true;
     KEEP_ERRNO;
     struct brink_stack stack;
-    process_watch_forks();
+    process_add_handlers();
     if (!stack_describe_own(&stack))
         return false;
     runtime_lock();
     const bool attached = heap_start() && watch_exit() && attach_within_limit(&stack);
     runtime_unlock();
+    configure_load_unwinder();
     return attached;
 }
 
@@ -132,14 +181,37 @@ void *brink_call_blocking(void *(*fn)(void *data), void *data)
     return call.result;
 }
 
+static void wait_for_lock(void)
+{
+    runtime_enter();
+    regions.are_used = true;
+    runtime_unlock();
+}
+
+/* A barrier in the region could not attach the thread, so that is done first. A thread that forks
+ * holds the lock until it has done so. */
 void brink_critical_begin(void)
 {
-    /* A barrier in the region could not attach the thread. */
-    if (UNLIKELY(mutator_self() == NULL)) {
-        runtime_enter();
-        runtime_unlock();
-    }
+    if (UNLIKELY(mutator_self() == NULL || !regions.are_used) && world_local.critical_depth == 0)
+        wait_for_lock();
     world_critical_begin();
+    while (UNLIKELY(regions.forks != 0) && world_local.critical_depth == 1) {
+        world_critical_end();
+        wait_for_lock();
+        world_critical_begin();
+    }
+}
+
+void threads_before_fork(void)
+{
+    regions.forks++;
+    if (regions.are_used)
+        pause_await_critical_regions();
+}
+
+void threads_after_fork(bool is_child)
+{
+    regions.forks = is_child ? 0 : regions.forks - 1;
 }
 
 void brink_critical_end(void)

@@ -47,8 +47,12 @@ for compiler in gcc clang; do
     refuses 'BRINK_TAGGED(int, 1, 0);' 'tagged type int is not 64 bits wide'
     refuses 'thing *f(void) { return BRINK_NEW(thing); }' 'undeclared'
     accepts 'void f(thing *t) { BRINK_SET(t->next, t); BRINK_SET(t->next, NULL); }'
+    accepts 'void f(int n, double (**rows)[n], double (*row)[n]) { BRINK_SET(rows[1], row); }'
     refuses 'void f(thing *t) { BRINK_SET(t->next, &t->real); }' 'incompatible.pointer'
     refuses 'void f(thing *t) { BRINK_SET(t->next, t->number); }' 'int-conversion'
     refuses 'void f(thing *t) { BRINK_SET(t->text, "x"); }' '(read-only|const)'
+    run "$compiler" -std=c99 -Wpedantic -Wall -Wextra -Werror -fsyntax-only -I"${BUILD:-build}/include" \
+        test/core/fixtures/every_macro.c
+    is "$compiler has no complaint under -std=c99 -Wpedantic" "$status:$err" 0:
 done
 done_testing

@@ -14,12 +14,14 @@ FUZZ_RUN = mkdir -p $(FUZZ)/$(1)-corpus && $(FUZZ)/test/fuzz/$(1) $(FUZZ)/$(1)-c
 $(BUILD)/test/fuzz/options: test/fuzz/options.c lib/config/options.c lib/config/values.c \
 		$(wildcard lib/config/*.h)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) -std=gnu11 $(LIBRARY_CPPFLAGS) $(WARNINGS) $(CFLAGS) -fsanitize=fuzzer,address,undefined \
 		-fno-sanitize-recover=all $(filter %.c,$^) -o $@
 
 $(BUILD)/test/fuzz/calls: test/fuzz/calls.c $(wildcard test/graph/*.h) \
 		$(filter-out %/main.c %/modes.c,$(wildcard test/graph/*.c)) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(CLIENT_CFLAGS) -Itest/graph $(CFLAGS) -fsanitize=fuzzer $(filter %.c,$^) $(CLIENT_LIBS) -o $@
 
 # Tracing comparisons would fill libFuzzer's globals with heap addresses, and so pin objects.

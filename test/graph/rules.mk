@@ -22,14 +22,17 @@ SOAK_SECONDS ?= 60
 
 $(GRAPH)/graph: $(GRAPH_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(CFLAGS) $(GRAPH_LINK)
 
 $(GRAPH)/sites: $(GRAPH_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(CFLAGS) -DBRINK_SITES $(GRAPH_LINK)
 
 $(GRAPH_VARIANTS): $(GRAPH)/variant-%: $(GRAPH_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(firstword $(subst -, ,$*)) $(foreach part,$(subst -, ,$*),$(GRAPH_FLAGS_$(part))) \
 		$(filter-out $(CLANG_CFLAGS),$(GRAPH_LINK))
 

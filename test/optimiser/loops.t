@@ -17,22 +17,24 @@ builds() {
     name="seed $seed, $*"
     run "$@" -Werror -I"$build/include" -Itest/optimiser/fixtures "$scratch/loops.c" \
         test/optimiser/fixtures/run_loops.c "${libraries[@]}" -o "$scratch/loops"
-    advice=$(grep -c 'warning: brink: arrays will not move' <<<"$err")
+    advice=$(grep -c 'warning: brink: this optimiser can hide' <<<"$err")
     verdict "$status" "$name: builds" "$err" "no error"
 }
 
 # gives OPTIONS REGEX
 gives() {
     BRINK_OPTIONS=stress=10,$1 run "$scratch/loops"
-    like "$name${1:+, $1}: $2" "$out: $(grep ^wrong <<<"$err")" "^$2:"
+    like "$name${1:+, $1}${UNROOTED:+, held by locals alone}: $2" "$out: $(grep ^wrong <<<"$err")" "^$2:"
 }
 
 safe="0 wrong, $count moved"
 fixed="0 wrong, 0 moved"
+alive="0 wrong, [0-9]+ moved"
 broken="[1-9][0-9]* wrong, [0-9]+ moved"
 
 builds gcc -O2
 gives "" "$safe"
+UNROOTED=1 gives "" "$alive"
 builds gcc -O2 -DBRINK_SAFE_LOOPS=0
 gives "" "$fixed"
 gives arrays=moving "$broken"
@@ -65,8 +67,14 @@ for compiler in "${compilers[@]}"; do
         # shellcheck disable=SC2086 # a list of flags
         builds "$compiler" $level "${safe_flags[@]}"
         name="seed $seed, $compiler $level with brink-clang"
-        is "$name: no advice" "$advice" 0
-        gives "" "$([ "${version%%.*}" -lt 17 ] && echo "$safe" || echo "$fixed")"
+        if [ "${version%%.*}" -lt 17 ]; then
+            is "$name: no advice" "$advice" 0
+            gives "" "$safe"
+            UNROOTED=1 gives "" "$alive"
+        else
+            is "$name: it is still told" "$advice" 2
+            gives "" "$fixed"
+        fi
     done
 done
 done_testing

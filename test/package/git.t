@@ -7,14 +7,18 @@
 unset "${!GIT_@}"
 export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
 publish() (
-    git init --quiet --bare "$scratch/brink.git" || exit
+    git init --quiet --bare --initial-branch=main "$scratch/brink.git" || exit
     export GIT_DIR=$scratch/brink.git GIT_WORK_TREE=$PWD
-    git add .gitignore Makefile LICENSE lib trap arch docs &&
+    git add .gitignore Makefile CMakeLists.txt LICENSE lib trap arch docs &&
         git -c user.name=test -c user.email=test@localhost commit --quiet -m Snapshot
 )
 must "a repository holds the sources" publish
 must "git clone" git clone --quiet "file://$scratch/brink.git" "$scratch/clone"
 cd "$scratch/clone" || exit 1
+
+must "FetchContent" cmake -S "$client" -B "$scratch/fetched here" -DBRINK_URL="file://$scratch/brink.git" \
+    -DBRINK_STANDALONE=ON -DCMAKE_BUILD_TYPE=Debug
+check_cmake_clients FetchContent "$scratch/fetched here" ""
 
 # Headers that fail stand in for libraries that are not installed.
 mkdir "$scratch/absent"

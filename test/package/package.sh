@@ -60,7 +60,19 @@ check_cmake() {
     must "CMake finds the package" cmake -S "$client" -B "$client/cmake" \
         -DCMAKE_PREFIX_PATH="$1" -DWANTED_VERSION="$version"
     like "it is the one just installed" "$(grep ^brink_DIR "$client/cmake/CMakeCache.txt")" "=$1/"
-    must "CMake builds both clients" cmake --build "$client/cmake"
-    check_client "CMake, shared" "$client/cmake/shared" libbrink.so.0
-    check_client "CMake, static" "$client/cmake/static" "$2"
+    check_cmake_clients CMake "$client/cmake" "$2"
+}
+
+# check_cmake_clients NAME BUILD_FOLDER LIBRARIES_OF_THE_STATIC_CLIENT
+check_cmake_clients() {
+    must "$1 builds the clients" cmake --build "$2"
+    check_client "$1, shared" "$2/shared" libbrink.so.0
+    check_client "$1, static" "$2/static" "$3"
+    check_checked "$1" "$2/checked"
+}
+
+# check_checked NAME BINARY
+check_checked() {
+    run "$2"
+    like "$1: the checked client runs without traps" "$status $out$err" "^0 sum 20000100000, n[^,]*, moved"
 }

@@ -49,11 +49,12 @@ is "the files are installed" "$(files "$prefix" | grep -vE '^(include/brink|shar
 include/brink.h
 lib/cmake/brink/brink-config-version.cmake
 lib/cmake/brink/brink-config.cmake
-lib/cmake/brink/brink-loops.cmake
+lib/cmake/brink/brink-targets.cmake
 lib/libbrink.a
 lib/libbrink.so
 lib/libbrink.so.0
 lib/libbrink.so.$version
+lib/pkgconfig/brink-checked.pc
 lib/pkgconfig/brink-clang.pc
 lib/pkgconfig/brink.pc
 share/brink/brink-gdb.py
@@ -77,6 +78,12 @@ mv "$scratch/$name" "$scratch/elsewhere"
 cd "$client" || exit 1
 check_pkg_config "$prefix/lib"
 check_cmake "$prefix" libsigsegv.so.2
+# shellcheck disable=SC2046 # a list of flags
+must "pkg-config builds a checked client" cc client.c $(pkg-config --cflags --libs brink-checked) -o checked
+LD_LIBRARY_PATH=$prefix/lib check_checked pkg-config ./checked
+must "add_subdirectory" cmake -S . -B subdirectory -DBRINK_FOLDER="$scratch/elsewhere" \
+    -DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_COMPILER=clang
+check_cmake_clients add_subdirectory subdirectory libsigsegv.so.2
 
 # A loop that is wrong unless its compiler has had the flags, in a file without brink.h.
 biased() {

@@ -21,4 +21,9 @@ run musl-gcc -O1 -static -D_GNU_SOURCE -I"$variant/include" -Itest/support -Wl,-
     "$variant/libbrink.a" -o "$variant/thread_locals_before_1.2.3"
 variant_passes thread_locals_before_1.2.3
 
+# The same objects serve a shared library, which a host that knows nothing of Brink can dlopen.
+run env -u MAKEFLAGS make --silent BUILD="$variant" CC=musl-gcc STANDALONE=1 CFLAGS=-O1 "$variant/test/process/modules/plain_host"
+is "plug-ins build" "$status:$out$err" 0:
+variant_passes test/process/modules/plain_host
+
 done_testing

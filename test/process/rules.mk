@@ -6,6 +6,7 @@ TEST_CXXFLAGS := -std=gnu++11 -I$(BUILD)/include -Itest/support \
 
 $(TEST_CXX_PROGRAMS): $(BUILD)/%: %.cc $(TEST_SUPPORT) $(CLIENT_DEPS)
 	@mkdir -p $(@D)
+	$(call step,CXX)
 	$(CXX) $(TEST_CXXFLAGS) $(CFLAGS) $(LDFLAGS) $< $(TEST_SUPPORT) $(CLIENT_LIBS) -o $@
 
 MODULES := $(BUILD)/test/process/modules
@@ -20,12 +21,14 @@ $(MODULES)/plugin_static.so: PLUGIN_BRINK := -DWITH_STATIC_BRINK $(CLIENT_LIBS)
 $(MODULES)/plugin_%.so: $(MODULE_SOURCES) test/process/modules/plugin.h $(CLIENT_DEPS) \
 		$(BUILD)/libbrink.so
 	@mkdir -p $(@D)
+	$(call step,CC)
 	$(CC) $(TEST_CFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -shared $(LDFLAGS) $(MODULE_SOURCES) \
 		$(PLUGIN_BRINK) -o $@
 
 $(MODULES)/sharing_host: $(addprefix $(BUILD)/test/support/,heap.o trail.o) $(BUILD)/libbrink.so
 $(MODULE_HOSTS): $(BUILD)/%: %.c $(addprefix $(BUILD)/test/support/,tap.o crew.o) \
 		| $(MODULES)/plugin_shared.so $(MODULES)/plugin_static.so
+	$(call step,CC)
 	$(CC) $(TEST_CFLAGS) $(CFLAGS) $(LDFLAGS) $^ $(MODULE_RUN_PATH) -ldl -pthread -o $@
 
 TEST_PROGRAMS += $(TEST_CXX_PROGRAMS) $(MODULE_HOSTS)

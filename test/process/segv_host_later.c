@@ -2,7 +2,6 @@
 #include "host.h"
 
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -84,19 +83,39 @@ static void one_shot_host(void)
     touch(NULL);
 }
 
-/* Room for the kernel's frame and 2 KiB more, above a guard. */
+enum { PAINT = 0x5a, SIGNAL_STACK_BYTES = 128 * 1024 };
+static unsigned char signal_stack[SIGNAL_STACK_BYTES];
+
+/* How much of the stack has been used since the last call. */
+static size_t measure_and_paint(void)
+{
+    size_t untouched = 0;
+    while (untouched < sizeof signal_stack && signal_stack[untouched] == PAINT)
+        untouched++;
+    memset(signal_stack, PAINT, sizeof signal_stack);
+    return sizeof signal_stack - untouched;
+}
+
+static void do_nothing(int signal_number)
+{
+    (void)signal_number;
+}
+
+/* The kernel's frame varies with the processor, so it is measured too. */
 static void tiny_alternate_stack(void)
 {
-    const size_t page = (size_t)getpagesize();
-    const size_t bytes = (size_t)sysconf(_SC_MINSIGSTKSZ) + 2 * KIB;
-    char *memory = mmap(NULL, page + bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    CHECK(memory != MAP_FAILED && mprotect(memory + page, bytes, PROT_READ | PROT_WRITE) == 0);
-    stack_t stack = {.ss_sp = memory + page, .ss_size = bytes};
-    CHECK(sigaltstack(&stack, NULL) == 0);
+    stack_t stack = {.ss_sp = signal_stack, .ss_size = sizeof signal_stack};
+    const struct sigaction empty = {.sa_handler = do_nothing, .sa_flags = SA_ONSTACK};
+    CHECK(sigaltstack(&stack, NULL) == 0 && sigaction(SIGUSR1, &empty, NULL) == 0);
+    measure_and_paint();
+    CHECK(raise(SIGUSR1) == 0);
+    const size_t frame = measure_and_paint();
     const trail *mine = trail_new();
     churn();
     trail_check_moved(mine);
-    CHECK(sigaltstack(NULL, &stack) == 0 && stack.ss_sp == memory + page);
+    const size_t used = measure_and_paint();
+    CHECK_THAT(used <= frame + 2 * KIB, "%zu bytes were used, and a frame takes %zu", used, frame);
+    CHECK(sigaltstack(NULL, &stack) == 0 && stack.ss_sp == signal_stack);
 }
 
 static void no_alternate_stack(void)

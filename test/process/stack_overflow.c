@@ -22,7 +22,7 @@ static void overflow(void)
 {
     struct rlimit limit;
     CHECK(getrlimit(RLIMIT_STACK, &limit) == 0);
-    limit.rlim_cur = 2 * MIB;
+    limit.rlim_cur = limit.rlim_max < 2 * MIB ? limit.rlim_max : 2 * MIB;
     CHECK(setrlimit(RLIMIT_STACK, &limit) == 0);
     make_garbage(KIB);
     recurse(NULL);

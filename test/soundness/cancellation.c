@@ -104,11 +104,30 @@ static void *use_brink_when_cancelled(void *unused)
     return unused;
 }
 
+static void reach_cancellation_point(brink_visitor *visitor, void *data)
+{
+    (void)visitor;
+    (void)data;
+    pthread_testcancel();
+}
+
+static void *trap_when_cancelled(void *unused)
+{
+    CHECK(brink_root_add_callback(reach_cancellation_point, NULL) == 0);
+    CHECK(pthread_cancel(pthread_self()) == 0);
+    make_garbage(4 * MIB);
+    stage_advance(&stage);
+    pthread_testcancel();
+    return unused;
+}
+
+static void *(*cancelled_body)(void *unused);
+
 static void pending_cancellation(void)
 {
     void *result = NULL;
     alarm(20);
-    CHECK(pthread_create(&victim, NULL, use_brink_when_cancelled, NULL) == 0);
+    CHECK(pthread_create(&victim, NULL, cancelled_body, NULL) == 0);
     CHECK(pthread_join(victim, &result) == 0 && result == PTHREAD_CANCELED);
     CHECK_THAT(stage_has_reached(&stage, 1), "the thread was cancelled inside Brink");
     collect_and_overwrite();
@@ -118,6 +137,9 @@ int main(void)
 {
     tap_case("a stopped thread is cancelled only once the collection is over", "", stopped_thread);
     tap_case("so is one in brink_call_blocking", "", blocking_thread);
+    cancelled_body = use_brink_when_cancelled;
     tap_case("a pending cancellation waits until Brink has returned", "", pending_cancellation);
+    cancelled_body = trap_when_cancelled;
+    tap_case("and until a trap has", "", pending_cancellation);
     return tap_done();
 }

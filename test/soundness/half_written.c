@@ -176,6 +176,53 @@ static void check_copied(void)
               list_is_whole(result->children[i], i + 1));
 }
 
+/* The same, from an element that is reached by a base and an index. */
+static volatile size_t element = 30;
+
+static NOINLINE void prepare_array(void)
+{
+    original = BRINK_NEW_ARRAY(parent, element + 1);
+    for (size_t i = 0; i < CHILDREN; i++)
+        BRINK_SET(original[element].children[i], list_new(i + 1));
+    prepare_struct();
+}
+
+static NOINLINE void copy_element(void)
+{
+    const volatile char *from = (const char *)original;
+    volatile char *to = (char *)handed;
+    const size_t offset = element * sizeof(parent);
+    for (size_t at = 1; at + sizeof(piece) < sizeof(parent); at += sizeof(piece))
+        *(volatile piece *)(to + at) = *(const volatile piece *)(from + offset + at);
+    BRINK_KEEP_ALIVE(from);
+    result = (parent *)to;
+}
+
+static void check_element(void)
+{
+    original += element;
+    check_copied();
+    original = NULL;
+}
+
+/* What compilers make of clearing a struct and setting its first byte. It has been promoted. */
+static void prepare_promoted(void)
+{
+    prepare_original();
+    clear_stack();
+    brink_collect();
+}
+
+static NOINLINE void clear_in_pieces(void)
+{
+    volatile char *to = (char *)original;
+    *(volatile piece *)(to + 17) = (piece){0};
+    *(volatile piece *)(to + 1) = (piece){0};
+    *(volatile piece *)(to + 33) = (piece){0};
+    *(volatile piece *)(to + sizeof(parent) - sizeof(piece)) = (piece){0};
+    result = (parent *)to;
+}
+
 /* One collection a round, since the first would move all that later ones could get wrong. */
 static void stop_at_each_instruction(void)
 {
@@ -199,13 +246,15 @@ int main(void)
         {"a new object is zeroed in pieces", prepare_garbage, zero_in_pieces, check_zeroed},
         {"BRINK_SET stores a struct of two halves", prepare_old_struct, box_with_barrier,
          check_boxed},
+        {"an old struct is cleared in pieces", prepare_promoted, clear_in_pieces, check_zeroed},
+        {"an element of an array is copied", prepare_array, copy_element, check_element},
         {"a pointer is boxed in halves", prepare_struct, box_in_halves, check_boxed},
         {"a number replaces a pointer in halves", prepare_boxed, unbox_in_halves, check_unboxed},
         {"a struct is copied in unaligned pieces", prepare_original, copy_in_pieces, check_copied}};
     static parent *(*const allocators[])(void) = {new_young, new_fixed, new_old};
     for (size_t i = 0; i < sizeof scenes / sizeof scenes[0]; i++) {
         scene = &scenes[i];
-        for (size_t way = 0; way < (i < 2 ? 1 : 3); way++) {
+        for (size_t way = 0; way < (i < 4 ? 1 : 3); way++) {
             allocate = allocators[way];
             collect = brink_collect_young;
             tap_case(scene->name, "verify=1", stop_at_each_instruction);
