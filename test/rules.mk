@@ -10,14 +10,20 @@ TEST_CFLAGS := $(CLIENT_CFLAGS) -Itest/support
 # What a test script needs built. The rules.mk of each area adds to it.
 TEST_NEEDS += $(TEST_PROGRAMS) $(BUILD)/link-flags
 
-# What `make test` runs, and what it runs each through.
+# What test-all and test-run run, and what they run each through.
 TESTS ?= $(TEST_PROGRAMS) $(TEST_SCRIPTS)
-TEST_RUNNER ?= timeout 300
+TEST_RUNNER ?= timeout 600
 TEST_JOBS ?= $(shell nproc)
 
 include $(wildcard test/*/rules.mk)
 
-.PHONY: test test-programs test-run
+# `make test` touches every feature within three minutes, build included. It leaves out the matrices
+# of compilers, tools and modes, and the programs that fill a large heap.
+QUICK_PROGRAMS := $(BUILD)/test/graph/graph \
+	$(filter-out $(addprefix $(BUILD)/test/limits/,refusals heap_limit deep),$(TEST_PROGRAMS))
+QUICK_SCRIPTS := examples/scheme/scheme.t examples/examples.t $(wildcard test/observe/*.t test/docs/*.t)
+
+.PHONY: test test-all test-programs test-quick-programs test-run
 .SECONDARY: $(TEST_SUPPORT)
 
 $(BUILD)/test/support/%.o: test/support/%.c $(HEADERS)
@@ -46,9 +52,24 @@ test-programs: all $(TEST_NEEDS) examples perf-programs
 test-run:
 	BUILD=$(BUILD) prove -j$(TEST_JOBS) --exec '$(TEST_RUNNER)' $(TESTS)
 
+test-quick-programs: all $(QUICK_PROGRAMS) $(OBSERVED) $(OBSERVED)_plain $(BUILD)/link-flags examples
+
+IN_PARALLEL = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(TEST_JOBS))
+
+# Tests that are chosen by name may need anything.
+ifeq ($(origin TESTS),file)
 test:
 	lib/package/setup test
-	$(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(TEST_JOBS)) test-programs
-	$(MAKE) test-run
+	$(MAKE) $(IN_PARALLEL) test-quick-programs
+	$(MAKE) test-run TESTS='$(QUICK_SCRIPTS) $(QUICK_PROGRAMS)'
+else
+test: test-all
+endif
+
+# TEST_ALL asks each test for its long form.
+test-all:
+	lib/package/setup test-all
+	$(MAKE) $(IN_PARALLEL) test-programs
+	TEST_ALL=1 $(MAKE) test-run
 
 -include $(wildcard $(BUILD)/test/*/*.d)

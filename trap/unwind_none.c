@@ -14,6 +14,11 @@ void unwind_walk(const void *context, bool (*visit)(const struct unwind_frame *f
     (void)data;
 }
 
+void unwind_walk_quickly(bool (*visit)(const struct unwind_frame *frame, void *data), void *data)
+{
+    unwind_walk(NULL, visit, data);
+}
+
 void unwind_name(const struct unwind_frame *frame, char *name, size_t capacity)
 {
     (void)frame;

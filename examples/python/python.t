@@ -11,7 +11,7 @@ headers=$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
 builds() {
     run cc -O2 -Wall -Wextra -Werror -shared -fPIC "$@" -I"$build/include" -isystem "$headers" \
         examples/python/wordcount.c -L"$build" -lbrink -Wl,-rpath,"$build" -o "$scratch/wordcount.so"
-    is "the extension builds with ${*:-traps}" "$status:$err" 0:
+    is "the extension builds with $*" "$status:$err" 0:
 }
 
 # script CODE
@@ -43,7 +43,7 @@ works "faulthandler.enable(); work(); atexit.register(work)" ..
 works "for _ in range(4): threading.Thread(target=work).start()" ....
 works "work(); os.fork() or (work(), os._exit(0)); os.wait()" ..
 
-builds
-script "faulthandler.enable(); work(); faulthandler.disable(); work()" 2>/dev/null
-is "with traps it dies when faulthandler goes, which is why it has none" "$status:$out" "139:."
+# Bit 10 of the mask of caught signals is SIGSEGV.
+script "work(); print(int(open('/proc/self/status').read().split('SigCgt:')[1].split()[0], 16) >> 10 & 1)"
+is "it has no SIGSEGV handler that faulthandler could take away" "$status:$out:$err" 0:.0:
 done_testing

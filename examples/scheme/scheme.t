@@ -28,21 +28,24 @@ answers() {
 tiny="queens:4:2 deriv:3:6 mergesort:5:871093493 rewrite:3:2 life:1:6"
 small="queens:8:92 deriv:7:5040 mergesort:3000:195659007 rewrite:13:233 life:60:79"
 
-for build in scheme scheme-checked scheme-boehm; do
+for build in scheme scheme-checked ${TEST_ALL:+scheme-boehm}; do
     passes "$build" language "$bin/$build"
     passes "$build" limits env BRINK_OPTIONS=heap_limit=32M GC_MAXIMUM_HEAP_SIZE=32M "$bin/$build"
     answers "$build" "$small"
 done
 
-answers scheme "$tiny" stress=1,verify=1 major
-answers scheme "$small" stress=1000,verify=1 major
-answers scheme "$small" major=compact,stress=1000,verify=1 compaction
-answers scheme "$small" pause=1ms,stress=1000,verify=1 step
+if [ -n "${TEST_ALL:-}" ]; then
+    answers scheme "$tiny" stress=1,verify=1 major
+    answers scheme "$small" stress=1000,verify=1 major
+    answers scheme "$small" major=compact,stress=1000,verify=1 compaction
+    answers scheme "$small" pause=1ms,stress=1000,verify=1 step
+fi
 answers scheme "$small" heap_limit=2M minor
 answers scheme deriv:9:362880 major=compact compaction
 answers scheme deriv:9:362880 pause=1ms step
-for options in stress=7,verify=1 major=compact,stress=7,verify=1 pause=1ms,stress=7; do
-    passes "$options" language env BRINK_OPTIONS=$options "$scheme"
+period=$([ -n "${TEST_ALL:-}" ] && echo 7 || echo 499)
+for options in stress=$period,verify=1 major=compact,stress=$period,verify=1 pause=1ms,stress=$period; do
+    passes "$options" language env BRINK_OPTIONS="$options" "$scheme"
 done
 for options in major=compact pause=1ms; do
     passes "$options" limits env BRINK_OPTIONS=heap_limit=16M,$options "$scheme"
@@ -116,7 +119,9 @@ sweeps() {
 
 # Until its fault comes, a trapping build takes a signal for each allocation. So the long sweep
 # goes to the checked build.
-sweeps scheme "${tiny%% *}"
-sweeps scheme-checked "${tiny#* }"
+if [ -n "${TEST_ALL:-}" ]; then
+    sweeps scheme "${tiny%% *}"
+    sweeps scheme-checked "${tiny#* }"
+fi
 
 done_testing

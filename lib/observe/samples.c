@@ -2,6 +2,7 @@
 
 #include "heap/bits.h"
 #include "observe/text.h"
+#include "roots/mutator.h"
 #include "trap/unwind.h"
 #include "trap/world.h"
 
@@ -89,10 +90,15 @@ static bool add_frame(const struct unwind_frame *unwound, void *data)
 
 static void walk(void *sample)
 {
-    unwind_walk(NULL, add_frame, sample);
+    const struct brink_stack *own = &mutator_self()->stack;
+    if (range_holds(own->range, (uintptr_t)__builtin_frame_address(0)))
+        unwind_walk_quickly(add_frame, sample);
+    else
+        unwind_walk(NULL, add_frame, sample);
 }
 
-/* The unwinder waits for the loader's lock with signals blocked, so the thread parks meanwhile. */
+/* An unwinder may wait for the loader's lock with signals blocked, so the thread parks meanwhile.
+ */
 void samples_take(size_t bytes, uintptr_t entry)
 {
     if (__atomic_load_n(&buckets, __ATOMIC_ACQUIRE) == NULL) {

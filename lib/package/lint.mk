@@ -9,11 +9,13 @@ LINT_SCRIPTS = $(shell grep -rlE '^.(!/(usr/)?bin/(env )?(ba)?sh| shellcheck she
 # Headers are checked through the files that include them.
 TIDY_FILES = $(filter-out %.h,$(LINT_FILES))
 
+PYTHON_HEADERS = $(shell python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')
 tidy_arch = $(if $(filter arch/%,$(1)),$(word 2,$(subst /, ,$(1))),$(ARCH))
 tidy_library_flags = -std=gnu11 $(filter-out -Iarch/%,$(LIBRARY_CPPFLAGS)) -Iarch/$(1) \
 	$(if $(filter-out generic $(ARCH),$(1)),--target=$(1)-linux-gnu)
 tidy_client_flags = $(if $(filter %.c,$(1)),-std=gnu11,-std=gnu++17) -D_GNU_SOURCE -I. -Ilib \
-	-Iarch/$(ARCH) -Itest/support -Itest/graph -Iperf/include -DCONTENDER_BRINK
+	-Iarch/$(ARCH) -Itest/support -Itest/graph -Iperf/include -DCONTENDER_BRINK \
+	$(if $(filter examples/python/%,$(1)),-isystem $(PYTHON_HEADERS))
 tidy_flags = $(if $(filter lib/% trap/% arch/%,$(1)), \
 	$(call tidy_library_flags,$(call tidy_arch,$(1))),$(call tidy_client_flags,$(1)))
 

@@ -25,14 +25,15 @@ for compiler in gcc clang; do
     for flags in -O1 -O2 -O3 -Os "-O2 -fPIC"; do
         rm -f "$scratch/allocating.o"
         # shellcheck disable=SC2086
-        $compiler $flags -I"$include" -c test/core/fixtures/allocating.c -o "$scratch/allocating.o"
+        $compiler $flags -DBRINK_SAFE_LOOPS -I"$include" -c test/core/fixtures/allocating.c -o "$scratch/allocating.o"
         is "$compiler $flags: allocation runs straight to one return" "$(count pair_new '^ret')" 1
         is "$compiler $flags: it has no compare, branch or call" \
             "$(count pair_new "$compares|$branches|$calls")" 0
         like "$compiler $flags: it has 24 instructions at most" "$(count pair_new .)" '^(1?[0-9]|2[0-4])$'
         is "$compiler $flags: the barrier has no call" "$(count pair_set "$calls")" 0
     done
-    $compiler -O2 -DBRINK_CHECKED -I"$include" -c test/core/fixtures/allocating.c -o "$scratch/allocating.o"
+    $compiler -O2 -DBRINK_CHECKED -DBRINK_SAFE_LOOPS -I"$include" -c test/core/fixtures/allocating.c \
+        -o "$scratch/allocating.o"
     for kind in compares branches calls; do
         like "$compiler: checked allocation has $kind" "$(count pair_new "${!kind}")" '^[1-9]'
     done

@@ -71,7 +71,7 @@ is "on another distribution, libraries are left to the compiler" "$status $err" 
 run lib/package/setup --list ci
 ci=$(tr ' ' '\n' <<<"$out")
 is "a package is listed once" "$(sort <<<"$ci" | uniq -d)" ""
-for purpose in build demo test bench fuzz aarch64 lint; do
+for purpose in build demo test test-all bench fuzz aarch64 lint; do
     run lib/package/setup --list $purpose
     is "ci includes $purpose" "$status $(tr ' ' '\n' <<<"$out" | grep -vxF "$ci")" "0 "
 done

@@ -1,7 +1,7 @@
 # The test programs for aarch64, cross-compiled and run under qemu-user. Scripts are left out, as they
 # run the host's compilers and tools.
 
-AARCH64_CORE := $(addprefix test/,unit/registers core/barrier core/guards core/objects core/roots \
+AARCH64_CORE := $(addprefix test/,unit/registers unit/detour core/barrier core/guards core/objects core/roots \
 	features/tagged process/threads process/vector_registers process/segv_host_later \
 	process/stack_overflow process/errno process/cxx/unwinding \
 	soundness/scalable_vectors soundness/string_functions soundness/half_written \
@@ -16,7 +16,7 @@ EMULATED_WITH_LARGE_PAGES := $(addprefix test/,core/barrier incremental/cycles)
 test-aarch64-core: AARCH64_CHOICE := EMULATED='$(AARCH64_CORE)'
 test-aarch64 test-aarch64-core:
 	@lib/package/setup aarch64
-	$(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(TEST_JOBS)) BUILD=$(BUILD)/aarch64 STANDALONE=1 \
+	$(MAKE) $(IN_PARALLEL) BUILD=$(BUILD)/aarch64 STANDALONE=1 \
 		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ AR=aarch64-linux-gnu-ar \
 		$(AARCH64_CHOICE) test-emulated
 

@@ -1,12 +1,13 @@
 /* The C library's string and memory functions, in each variant that this processor can run, with a
  * collection before every instruction. Only precise roots and the function itself hold the arrays.
- * With an argument, it tries every size and place, and without one a few. */
+ */
 #include "heap.h"
 #include "stepper.h"
 #include "tap.h"
 
 #include <dlfcn.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <wchar.h>
 
@@ -230,13 +231,14 @@ static void try_subject(void)
             try_variant(variants[i].name, variants[i].function);
 }
 
-int main(int count, char **arguments)
+/* TEST_ALL=1 tries every function and layout. */
+int main(void)
 {
-    (void)arguments;
+    const bool is_long = getenv("TEST_ALL") != NULL;
     const size_t all = sizeof subjects / sizeof subjects[0];
-    if (count > 1)
+    if (is_long)
         layout_count = sizeof layouts / sizeof layouts[0];
-    for (size_t i = 0; i<all; i += count> 1 ? 1 : 12) {
+    for (size_t i = 0; i < all; i += is_long ? 1 : 12) {
         subject = &subjects[i];
         tap_case(subject->name, "", try_subject);
     }
