@@ -2,6 +2,7 @@
 #ifndef TRAP_BASE_H
 #define TRAP_BASE_H
 
+#include <errno.h>
 #include <features.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -32,6 +33,14 @@
 
 /* Marks a function that reads memory whatever it holds, ASan's red zones included. */
 #define READS_ANY_MEMORY __attribute__((no_sanitize("address", "undefined")))
+
+static inline void restore_errno(const int *saved)
+{
+    errno = *saved;
+}
+
+/* errno is put back however the enclosing block is left. */
+#define KEEP_ERRNO __attribute__((cleanup(restore_errno), unused)) const int kept_errno = errno
 
 /* The addresses from `start` up to, and without, `end`. */
 struct range {

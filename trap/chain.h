@@ -1,4 +1,8 @@
-/* The SIGSEGV actions that Brink's handler has displaced, newest first. */
+/*
+ * The SIGSEGV actions that Brink's handler has displaced, newest first. A fault that is not Brink's
+ * is passed to them with their own flags and masks. One of them may pass it back to Brink's
+ * handler, and that must not loop.
+ */
 #ifndef TRAP_CHAIN_H
 #define TRAP_CHAIN_H
 

@@ -1,4 +1,8 @@
-/* Catching SIGSEGV: offering each fault to the client, and passing on those it declines. */
+/*
+ * Catching SIGSEGV. Each fault is offered to one client, which may edit the interrupted registers
+ * and resume. A fault that it declines goes to the action that was there before, as if Brink's
+ * handler had never run. errno is kept either way.
+ */
 #ifndef TRAP_FAULT_H
 #define TRAP_FAULT_H
 

@@ -1,4 +1,8 @@
-/* Where a signal's context keeps each register, found by experiment (Appel, section 8). */
+/*
+ * Where a signal's context keeps each register. Brink finds out at start-up, by faulting with known
+ * values in the registers and searching the context for them (Appel, section 8). It confirms each
+ * place by editing it and seeing the register change.
+ */
 #ifndef TRAP_REGISTERS_H
 #define TRAP_REGISTERS_H
 

@@ -3,21 +3,23 @@
  * list that starts at the object's header and ends with the header's own value. A link is the
  * slot's address with the slot's tag on it.
  *
- * The first pass gives each object its new address, which settles the slots threaded so far, and
- * then threads the object's own. The second settles the slots that pointed backwards, and moves the
- * object. Both passes place objects alike, so no address is stored.
+ * The first pass gives each object its new address, which it writes to the slots threaded so far,
+ * and then threads the object's own. The second does that for the slots that pointed backwards, and
+ * moves the object. Both passes place objects alike, so no address is stored.
  *
  * Cells have no header to thread through: see compact_cells.c.
  */
 #include "collect/compact.h"
 
-#include "collect/claim.h"
 #include "collect/compact_cells.h"
 #include "collect/pins.h"
-#include "collect/tables.h"
 #include "config/options.h"
+#include "heap/old.h"
 #include "heap/young.h"
+#include "identity/identity.h"
 #include "roots/precise.h"
+
+#include <string.h>
 
 /* The next free byte, and the pin or the end of the block that bounds it. */
 struct slide {
@@ -28,18 +30,19 @@ struct slide {
 
 static void slide_from(struct slide *slide, uintptr_t next)
 {
-    const uintptr_t end = block_start(slide->block) + BLOCK_BYTES;
+    const struct block *block = slide->block;
+    const size_t from = (next - block_start(block)) / WORD_BYTES;
+    const size_t end = block->side_use == SIDE_PINS
+                           ? bit_next(block_side_bits(block, SIDE_PINS), from, BLOCK_WORDS, true)
+                           : BLOCK_WORDS;
     slide->next = next;
-    slide->limit =
-        slide->block->has_pins
-            ? arena_bit_address(bit_next(arena.notes, arena_bit(next), arena_bit(end), true))
-            : end;
+    slide->limit = block_start(block) + end * WORD_BYTES;
 }
 
 static void slide_past_limit(struct slide *slide)
 {
     if (slide->limit == block_start(slide->block) + BLOCK_BYTES) {
-        slide->block = block_from_link(slide->block->next_alike);
+        slide->block = block_from_link(slide->block->next_to_slide);
         slide_from(slide, block_start(slide->block));
     } else {
         slide_from(slide, slide->limit + header_cell_bytes(*(const struct header *)slide->limit));
@@ -61,14 +64,19 @@ ALWAYS_INLINE uintptr_t slide_place(struct slide *slide, struct header header)
 static void thread_headed(struct slot *slot, const struct block *block)
 {
     struct header *header = own_header(slot_object(slot));
-    if (pins_hold(block, (uintptr_t)header))
+    if (pins_include(block, (uintptr_t)header))
         return;
     const uintptr_t link = (slot->word & ~ADDRESS_MASK) | (uintptr_t)slot;
     slot->word = header->bits;
     header->bits = link;
 }
 
-/* `data` points at how far the slot itself will move. */
+/* The object whose slots are being threaded. */
+struct holder {
+    struct tracer *tracer;
+    uintptr_t distance; /* that it will move */
+};
+
 ALWAYS_INLINE bool thread(struct slot *slot, void *data)
 {
     struct object *object = slot_object(slot);
@@ -79,7 +87,8 @@ ALWAYS_INLINE bool thread(struct slot *slot, void *data)
         else if (block->kind == BLOCK_HEADED)
             thread_headed(slot, block);
     } else if (UNLIKELY(is_young(slot->word))) {
-        claim_carry((uintptr_t)slot + *(const uintptr_t *)data, object);
+        const struct holder *holder = data;
+        tracer_remember_later(holder->tracer, (uintptr_t)slot + holder->distance, object);
     }
     return true;
 }
@@ -130,24 +139,30 @@ static bool thread_root(struct slot *slot, void *unused)
     return true;
 }
 
-static bool thread_unmoving_slot(struct slot *slot, void *unused)
+static bool thread_unmoving_slot(struct slot *slot, void *tracer)
 {
-    (void)unused;
-    return thread(slot, &(uintptr_t){0});
+    return thread(slot, &(struct holder){tracer, 0});
 }
 
-static void thread_survivor(struct object *object, void *unused)
+static void thread_survivor(struct object *object, void *tracer)
 {
-    object_each_slot_weak_too(object, *own_header(object), thread_unmoving_slot, unused);
+    object_each_slot_weak_too(object, *own_header(object), thread_unmoving_slot, tracer);
 }
 
+struct fixed_block {
+    struct tracer *tracer;
+    const struct block *block;
+};
+
+/* An object that spans blocks is threaded from the first. */
 static void thread_fixed(struct object *object, struct header header, void *data)
 {
-    if (block_of((uintptr_t)own_header(object)) == data)
-        object_each_slot_weak_too(object, header, thread_unmoving_slot, NULL);
+    const struct fixed_block *in = data;
+    if (block_of((uintptr_t)own_header(object)) == in->block)
+        object_each_slot_weak_too(object, header, thread_unmoving_slot, in->tracer);
 }
 
-static void thread_cells(const struct block *block)
+static void thread_cells(struct tracer *tracer, const struct block *block)
 {
     const uint64_t *starts = block_bits(arena.starts, block);
     for (size_t word = 0; header_has_pointers(block->cell_header) && word < BLOCK_BITMAP_WORDS;
@@ -155,31 +170,33 @@ static void thread_cells(const struct block *block)
         for (uint64_t bits = starts[word]; bits != 0;) {
             const struct object *cell =
                 object_at(block_start(block) + (word * 64 + bit_pop(&bits)) * WORD_BYTES);
-            uintptr_t distance = address_of(cells_new_address(block, cell)) - address_of(cell);
-            object_each_slot(cell, block->cell_header, EVERYWHERE, thread, &distance);
+            struct holder holder = {tracer,
+                                    address_of(cells_new_address(block, cell)) - address_of(cell)};
+            object_each_slot(cell, block->cell_header, EVERYWHERE, thread, &holder);
         }
     }
 }
 
 /* Everything but the headed blocks. */
-static void thread_the_rest(void)
+static void thread_the_rest(struct tracer *tracer)
 {
     precise_each(set_root_aside, NULL);
     precise_each(thread_root, NULL);
-    tables_each_slot(thread_unmoving_slot, NULL);
+    identity_each_slot(thread_unmoving_slot, tracer);
     FOR_EACH_SEGMENT (segment)
-        young_each_survivor(segment, thread_survivor, NULL);
+        young_each_survivor(segment, thread_survivor, tracer);
     FOR_EACH_BLOCK (block) {
         if (block->kind == BLOCK_FIXED)
             old_each_in((struct range){block_start(block), block_start(block) + BLOCK_BYTES},
-                        thread_fixed, block);
+                        thread_fixed, &(struct fixed_block){tracer, block});
         else if (block->kind == BLOCK_CELLS)
-            thread_cells(block);
+            thread_cells(tracer, block);
     }
 }
 
 /* Returns the bytes moved. */
-ALWAYS_INLINE size_t pass_over(struct block *block, struct slide *slide, bool moves)
+ALWAYS_INLINE size_t pass_over(struct tracer *tracer, struct block *block, struct slide *slide,
+                               bool moves)
 {
     uint64_t starts[BLOCK_BITMAP_WORDS];
     size_t moved = 0;
@@ -191,16 +208,16 @@ ALWAYS_INLINE size_t pass_over(struct block *block, struct slide *slide, bool mo
             const uintptr_t cell =
                 block_start(block) + (word * 64 + bit_pop(&starts[word])) * WORD_BYTES;
             const struct header header = threaded_header(cell);
-            const uintptr_t new_cell = pins_hold(block, cell) ? cell : slide_place(slide, header);
-            uintptr_t distance = new_cell - cell;
+            const uintptr_t new_cell =
+                pins_include(block, cell) ? cell : slide_place(slide, header);
             unthread(cell, new_cell);
             if (!moves) {
                 object_each_slot_weak_too(object_at(cell + HEADER_BYTES), header, thread,
-                                          &distance);
+                                          &(struct holder){tracer, new_cell - cell});
                 continue;
             }
-            old_note_cell(new_cell, header_cell_bytes(header));
-            if (distance != 0) {
+            old_add_cell(new_cell, header_cell_bytes(header));
+            if (new_cell != cell) {
                 copy_words(new_cell, cell, header_cell_bytes(header));
                 moved += header_cell_bytes(header);
             }
@@ -209,15 +226,15 @@ ALWAYS_INLINE size_t pass_over(struct block *block, struct slide *slide, bool mo
     return moved;
 }
 
-ALWAYS_INLINE size_t pass(struct block *first, bool moves)
+ALWAYS_INLINE size_t pass(struct tracer *tracer, struct block *first, bool moves)
 {
     if (first == NULL)
         return 0;
     size_t moved = 0;
     struct slide slide = {.block = first};
     slide_from(&slide, block_start(first));
-    for (struct block *block = first; block != NULL; block = block_from_link(block->next_alike))
-        moved += pass_over(block, &slide, moves);
+    for (struct block *block = first; block != NULL; block = block_from_link(block->next_to_slide))
+        moved += pass_over(tracer, block, &slide, moves);
     return moved;
 }
 
@@ -231,24 +248,25 @@ static struct block *link_blocks(void)
             continue;
         uint32_t *first = block->kind == BLOCK_HEADED
                               ? &first_headed
-                              : &header_type(block->cell_header)->population.first_block;
+                              : &header_type(block->cell_header)->census.first_block;
         old_index(block);
-        block->next_alike = *first;
+        block->next_to_slide = *first;
         *first = block_link(block);
     }
     return block_from_link(first_headed);
 }
 
-size_t compact(void)
+size_t compact(struct tracer *tracer)
 {
-    destinations_close(SET_ORDINARY);
-    tracer.carried_count = 0;
-    pins_hold_arrays();
+    destinations_close(&tracer->destinations);
+    /* The slots that the trace wanted remembered are about to move. Threading finds them again. */
+    tracer->to_remember_count = 0;
+    pins_add_arrays();
     struct block *first_headed = link_blocks();
     cells_plan();
-    thread_the_rest();
-    pass(first_headed, false);
-    const size_t moved = pass(first_headed, true) + cells_move();
+    thread_the_rest(tracer);
+    pass(tracer, first_headed, false);
+    const size_t moved = pass(tracer, first_headed, true) + cells_move();
     FOR_EACH_BLOCK (block)
         if (block_is_movable(block))
             old_tidy(block, options.stress != 0);

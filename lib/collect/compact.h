@@ -1,11 +1,13 @@
-/* The sliding compactor. It works in place, keeps objects in address order, and leaves pins where
- * they are. */
+/* The sliding compactor. It moves the live old objects towards the bottom of the arena, so that the
+ * blocks above come free. It needs no memory, keeps objects in address order, and leaves pinned
+ * ones where they are. */
 #ifndef COLLECT_COMPACT_H
 #define COLLECT_COMPACT_H
 
-#include "trap/base.h"
+#include "trace/tracer.h"
 
-/* After a major collection's sweep, with its pins still noted. Returns the bytes moved. */
-size_t compact(void);
+/* After a major collection's sweep, with its pins still recorded. The tracer is given the slots
+ * that have to be remembered, at their new addresses. Returns the bytes moved. */
+size_t compact(struct tracer *tracer);
 
 #endif

@@ -1,13 +1,11 @@
 #include "collect/interrupted.h"
 
-#include "collect/cycle.h"
-#include "collect/gray.h"
-#include "collect/shield.h"
 #include "heap/old.h"
 #include "heap/slots.h"
 #include "heap/young.h"
 #include "roots/derived.h"
 #include "roots/mutator.h"
+#include "trace/gray.h"
 #include "trap/pages.h"
 
 #include <string.h>
@@ -36,7 +34,7 @@ static struct object *find_object(uintptr_t address)
         return young_find(address);
     if (!arena_holds(address))
         return NULL;
-    shield_open(block_of(address));
+    block_unprotect(block_of(address));
     return old_find(address);
 }
 
@@ -59,7 +57,7 @@ static void walk_struct_at(uintptr_t address)
     const struct object *object = may_take_plain_stores(address) ? find_object(address) : NULL;
     const struct object **recent = &walk.recent[bits_mix(address_of(object)) % RECENT_OBJECTS];
     if (object == NULL || object == *recent ||
-        (walk.skips_unreached && cycle_may_not_have_reached(address_of(object))))
+        (walk.skips_unreached && old_is_unreached(address_of(object))))
         return;
     *recent = object;
     const struct header header = *own_header(object);
@@ -86,8 +84,8 @@ static void walk_window(const struct object *object, struct header header, struc
     if (window.start >= window.end)
         return;
     if (!is_young(window.start)) {
-        shield_open(block_of(window.start));
-        shield_open(block_of(window.end - 1));
+        block_unprotect(block_of(window.start));
+        block_unprotect(block_of(window.end - 1));
     }
     object_each_slot(object, header, window, walk.visit, walk.data);
 }
@@ -98,7 +96,7 @@ static void walk_window(const struct object *object, struct header header, struc
 static void walk_addressed(uintptr_t address, const uintptr_t *registers, size_t count)
 {
     const struct object *object = address <= ADDRESS_MASK ? find_object(address) : NULL;
-    if (object == NULL || (walk.skips_unreached && cycle_may_not_have_reached(address_of(object))))
+    if (object == NULL || (walk.skips_unreached && old_is_unreached(address_of(object))))
         return;
     const struct header header = header_of(object);
     const struct type *type = header_type(header);
@@ -147,7 +145,7 @@ static void walk_thread(struct mutator *mutator, bool searches_stacks)
 static bool is_proper_pointer(uintptr_t address)
 {
     if (is_young(address) || arena_holds(address))
-        return find_object(address) == object_at(address) && !cycle_may_not_have_reached(address);
+        return find_object(address) == object_at(address) && !old_is_unreached(address);
     if (arena_spans(address))
         return block_of(address)->kind == BLOCK_FOREIGN;
     /* The arena may grow over the rest of its reservation during this pause. */
@@ -159,7 +157,7 @@ static bool is_proper_pointer(uintptr_t address)
 static bool is_torn(const struct slot *slot)
 {
     const uintptr_t address = address_of(slot_object(slot));
-    return !(gray_holds((uintptr_t)slot) && cycle_may_not_have_reached(address)) &&
+    return !(gray_holds((uintptr_t)slot) && old_is_unreached(address)) &&
            !is_proper_pointer(address);
 }
 
@@ -265,7 +263,7 @@ void interrupted_put_back(void)
         while (mutator->torn_count != 0) {
             const struct torn_slot *torn = &mutator->torn[--mutator->torn_count];
             if (arena_spans((uintptr_t)torn->slot))
-                shield_open(block_of((uintptr_t)torn->slot));
+                block_unprotect(block_of((uintptr_t)torn->slot));
             torn->slot->word = torn->word;
         }
     }

@@ -1,24 +1,29 @@
-/* A major collection, and the parts of one that an incremental cycle shares. */
+/*
+ * A major collection. It traces both generations from the roots, and frees all that it does not
+ * reach.
+ *
+ * Each movable block is first given a fate. The live objects of a sparse block are evacuated, so
+ * that the whole block comes free. Those of a dense block are marked in place, which needs no room
+ * for copies. Young objects are promoted as in a minor collection. A compaction marks every block
+ * in place, and then slides the objects together.
+ *
+ * An incremental cycle uses the same beginning and the same sweep, with a tracer of its own.
+ */
 #ifndef COLLECT_MAJOR_H
 #define COLLECT_MAJOR_H
 
-#include "collect/minor.h"
+#include "policy/schedule.h"
+#include "trace/tracer.h"
 
-struct major_style {
-    bool compacts;         /* mark everything in place, and then slide it */
-    bool copies_all;       /* whatever the rest of this says */
-    bool expects_survival; /* so blocks that have not been measured stay in place */
-    size_t copy_allowance; /* about how many bytes may be copied */
-};
-
-/* The world is stopped, and the threads are prepared. */
+/* The world is stopped, and mutators_prepare_collection has run. */
 struct outcome major_collect(struct major_style style);
 
 /* Finds the pins, gives each block its fate, and gives the tracer the roots. Returns their bytes.
  */
-size_t major_begin(struct major_style style);
+size_t major_begin(struct tracer *tracer, struct major_style style);
 
-/* After the traversal: frees what it did not reach. Returns the bytes that are left. */
+/* After the traversal: frees the old objects that it did not reach. Returns the bytes that are
+ * left. */
 size_t major_sweep(void);
 
 #endif

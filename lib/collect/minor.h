@@ -1,19 +1,17 @@
-/* A minor collection: the young objects that are reached move to the old generation, but for those
- * that are pinned. */
+/*
+ * A minor collection. It promotes the young objects that are still reachable into the old
+ * generation, except those that are pinned, which stay young. The rest of the nursery is then free.
+ *
+ * It never searches the old generation. Every old slot that points at a young object must be in the
+ * remembered set, or be in a pretenured object that no minor collection has scanned, unless the
+ * young object is sticky. The same holds again when it ends.
+ */
 #ifndef COLLECT_MINOR_H
 #define COLLECT_MINOR_H
 
-#include "trap/base.h"
+#include "policy/schedule.h"
 
-/* What a traversal did. */
-struct outcome {
-    size_t copied_bytes;
-    size_t stranded_bytes; /* young, and left in place for want of room */
-    size_t root_bytes;     /* ambiguous and precise */
-    size_t live_bytes;     /* of old objects, after a major collection */
-};
-
-/* The world is stopped, and the threads are prepared. */
-struct outcome minor_collect(bool in_cycle);
+/* The world is stopped, and mutators_prepare_collection has run. */
+struct outcome minor_collect(void);
 
 #endif

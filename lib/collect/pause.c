@@ -1,10 +1,11 @@
 #include "collect/pause.h"
 
 #include "collect/interrupted.h"
-#include "collect/phases.h"
-#include "collect/tracer.h"
+#include "heap/arena.h"
 #include "heap/commit.h"
+#include "observe/events.h"
 #include "observe/stats.h"
+#include "policy/schedule.h"
 #include "roots/mutator.h"
 #include "trap/signals.h"
 #include "trap/tools.h"
@@ -13,7 +14,7 @@
 #include <sched.h>
 
 #define STACK_BYTES (256 * KIB)
-#define TOUCHED_BYTES (TRACER_MEMORY_BYTES + 16 * KIB)
+#define TOUCHED_BYTES (16 * KIB)
 
 static struct {
     uintptr_t stack_top;
@@ -22,23 +23,15 @@ static struct {
     uint64_t ended_ns;
 } pauses;
 
-struct request {
-    enum pause_kind kind;
-    void (*work)(void *data);
-    void *data;
-};
-
 bool pause_start(void)
 {
     if (pauses.stack_top != 0)
         return true;
-    const uintptr_t memory =
-        (uintptr_t)commit_map(STACK_BYTES + TRACER_MEMORY_BYTES, TOUCHED_BYTES);
+    const uintptr_t memory = (uintptr_t)commit_map(STACK_BYTES, TOUCHED_BYTES);
     if (memory == 0)
         return false;
     pauses.stack_top = memory + STACK_BYTES;
     tools_declare_stack((struct range){memory, pauses.stack_top});
-    tracer_start((void *)pauses.stack_top);
     return true;
 }
 
@@ -53,22 +46,22 @@ static bool a_thread_is_critical(void)
 
 static void work_round_stores(void *data)
 {
-    const struct request *request = data;
+    const struct pause *pause = data;
     /* A pause for access traces only old objects, so a stack can hold nothing that concerns it
      * unless some were born old. */
-    interrupted_set_aside(request->kind == PAUSE_FOR_ROOTS || arena.has_born_old);
-    request->work(request->data);
+    interrupted_set_aside(pause->kind == PAUSE_FOR_ROOTS || arena.has_born_old);
+    pause->work(pause->data);
     interrupted_put_back();
-    phase_close_shield();
+    pause->before_resuming();
 }
 
 static void stop_and_work(uintptr_t stack_pointer, void *data)
 {
-    const struct request *request = data;
+    const struct pause *pause = data;
     if (mutator_self() != NULL && !mutator_self()->is_blocking)
         world_publish(mutator_self()->trap, stack_pointer);
     world_stop();
-    while (request->kind == PAUSE_FOR_ROOTS && a_thread_is_critical()) {
+    while (pause->kind == PAUSE_FOR_ROOTS && a_thread_is_critical()) {
         world_resume();
         world_park();
         lock_drop(&world.lock);
@@ -84,7 +77,7 @@ static void stop_and_work(uintptr_t stack_pointer, void *data)
     world_resume();
 }
 
-void pause_run(enum pause_kind kind, void (*work)(void *data), void *data)
+void pause_run(struct pause pause)
 {
     sigset_t mask;
     int cancel_state;
@@ -92,12 +85,22 @@ void pause_run(enum pause_kind kind, void (*work)(void *data), void *data)
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     signals_hold(&mask);
     pauses.began_ns = clock_ns();
-    world_call_with_registers_saved(stop_and_work, &(struct request){kind, work, data});
+    world_call_with_registers_saved(stop_and_work, &pause);
     pauses.ended_ns = clock_ns();
     stats.gc_ns += pauses.ended_ns - pauses.began_ns;
     stats.max_pause_ns = larger(stats.max_pause_ns, pauses.ended_ns - pauses.began_ns);
     signals_restore(&mask);
     pthread_setcancelstate(cancel_state, NULL);
+}
+
+void pause_note_event(enum brink_event_kind kind, uint64_t began_ns, size_t copied_bytes)
+{
+    events_note(&(struct brink_event){.kind = kind,
+                                      .start_ns = began_ns,
+                                      .pause_ns = clock_ns() - began_ns,
+                                      .copied_bytes = copied_bytes,
+                                      .live_bytes = schedule_live_bytes(),
+                                      .heap_bytes = commit.bytes});
 }
 
 void pause_await_critical_regions(void)

@@ -1,10 +1,18 @@
-/* A pause: the world is stopped, signals are held, and the work runs on the collector's own stack,
- * since the thread's may be nearly full and its signal stack tiny. */
+/*
+ * A pause: every other attached thread is stopped while the collector works. The caller's signals
+ * are blocked, and the work runs on the collector's own stack, since the thread's may be nearly
+ * full and its signal stack tiny.
+ *
+ * A stopped thread may be half-way through a store. The pause hides such stores from the work, and
+ * puts them back afterwards (interrupted.h).
+ */
 #ifndef COLLECT_PAUSE_H
 #define COLLECT_PAUSE_H
 
+#include "brink.h"
 #include "trap/base.h"
 
+/* False without memory. It may be called again. */
 bool pause_start(void);
 
 enum pause_kind {
@@ -12,9 +20,19 @@ enum pause_kind {
     PAUSE_FOR_ACCESS /* only the heap's protection changes */
 };
 
+struct pause {
+    enum pause_kind kind;
+    void (*work)(void *data);
+    void *data;
+    void (*before_resuming)(void); /* runs last, when nothing more will touch the heap */
+};
+
 /* The caller holds the world's lock. For PAUSE_FOR_ROOTS it is attached, and the lock may be
  * dropped and taken again before the work begins. */
-void pause_run(enum pause_kind kind, void (*work)(void *data), void *data);
+void pause_run(struct pause pause);
+
+/* Tells the counters, the log and the callback of a part of this pause that has just ended. */
+void pause_note_event(enum brink_event_kind kind, uint64_t began_ns, size_t copied_bytes);
 
 /* Returns once each critical region that was open has ended. It may let go of the lock meanwhile.
  */

@@ -1,59 +1,69 @@
 #include "collect/pins.h"
 
-#include "collect/claim.h"
 #include "collect/interrupted.h"
-#include "collect/shield.h"
-#include "collect/strangers.h"
-#include "collect/tables.h"
 #include "config/options.h"
 #include "heap/remembered.h"
 #include "heap/young.h"
+#include "identity/identity.h"
 #include "observe/stats.h"
 #include "roots/mutator.h"
+#include "trace/claim.h"
+#include "trace/scan.h"
+#include "trace/work.h"
 
-/* The optimiser may keep only a pointer to an object's header, or one past its end. So a word holds
+#include <string.h>
+
+static void (*pins_observer)(void);
+
+/* Deals with the object that a word points into, if there is one. It sets `is_inside` if the word
+ * is past the first byte of that object's cell. It returns true if minor collections can skip this
+ * word for as long as it keeps its value (see roots/memo.h). */
+typedef bool pin_fn(struct ambiguous_word word, bool *is_inside);
+
+/* The optimiser may keep only a pointer to an object's header, or one past its end. So a word pins
  * the cell that it is in, and at the start of a cell the one before as well. */
-ALWAYS_INLINE bool consider_both(struct ambiguous_word word,
-                                 bool (*hold)(struct ambiguous_word, bool *))
+ALWAYS_INLINE bool pin_both_sides(struct ambiguous_word word, pin_fn *pin)
 {
     bool is_inside = false;
-    const bool is_resolved = hold(word, &is_inside);
+    const bool can_skip = pin(word, &is_inside);
     if (is_inside)
-        return is_resolved;
+        return can_skip;
     word.address--;
-    return hold(word, &is_inside) && is_resolved;
+    return pin(word, &is_inside) && can_skip;
 }
 
-/* Each of these says whether the word is resolved (see memo.h). `is_inside` is set when the word is
- * in an object and past its cell's first byte. */
-
-static bool hold_young(struct ambiguous_word word, bool *is_inside)
+static bool pin_young(struct ambiguous_word word, bool *is_inside)
 {
     struct object *object = young_find(word.address);
     if (object == NULL)
         return false;
     struct header *header = own_header(object);
     *is_inside = word.address > (uintptr_t)header;
-    /* A run may have grown over survivors, which only the first word to reach them can tell. */
-    const bool is_seasoned = header_has(*header, HEADER_KEPT)
-                                 ? !range_holds(segment_of(object)->run, word.address)
-                                 : segment_has_survivor(segment_of(object), (uintptr_t)header);
-    if (!header_has(*header, HEADER_KEPT))
-        young_keep(object);
-    /* It has survived once, in a part of the roots that seldom changes. */
-    if (word.is_memoised && is_seasoned)
-        header->bits |= HEADER_SETTLED;
-    return header_has(*header, HEADER_SETTLED);
+    /* The map of survivors says whether it outlived an earlier collection, but only until this one
+     * marks it. After that we can tell only if it lies outside the run of new objects. */
+    const bool has_survived_before =
+        header_has(*header, HEADER_MARKED)
+            ? !range_holds(segment_of(object)->run, word.address)
+            : segment_has_survivor(segment_of(object), (uintptr_t)header);
+    if (!header_has(*header, HEADER_MARKED))
+        young_mark(object);
+    /* An object that has already survived a collection, and whose root is a word that we keep a
+     * copy of, is likely to stay. Make it sticky, so that minor collections can skip that word. */
+    if (word.is_memoised && has_survived_before)
+        header->bits |= HEADER_STICKY;
+    return header_has(*header, HEADER_STICKY);
 }
 
-/* HEADER_GRAY on an old object asks for it to be remembered again after this collection. */
-static bool hold_born_old(struct ambiguous_word word, bool *is_inside)
+/* A minor collection moves no old object. But while a local holds a born-old struct, the program
+ * may store to it with no barrier. So this collection scans it, and so does the next. */
+static bool remember_born_old(struct ambiguous_word word, bool *is_inside)
 {
     if (!arena_spans(word.address))
         return false;
     const struct block *block = block_of(word.address);
     if (block->kind == BLOCK_FOREIGN)
         return true;
+    /* Above the block's top there is no object yet, and a born-old one may come. */
     if (block->kind != BLOCK_FIXED && !block->has_born_old)
         return word.address % BLOCK_BYTES < block->top;
     struct object *object = old_find(word.address);
@@ -63,62 +73,62 @@ static bool hold_born_old(struct ambiguous_word word, bool *is_inside)
     *is_inside = word.address > (uintptr_t)header;
     if (!header_has(*header, HEADER_BORN_OLD))
         return true;
-    /* Only a stale word points at what a cycle has not reached, and the cycle may free it. */
-    if (shield.is_up && block->kind == BLOCK_FIXED && !header_has(*header, HEADER_KEPT))
+    /* Only a stale word points at what an incremental cycle has not reached, and it may be freed.
+     */
+    if (old_is_unreached(address_of(object)))
         return false;
-    header->bits |= HEADER_GRAY;
+    header->bits |= HEADER_RESCAN;
     remembered_add((uintptr_t)header);
     return false;
 }
 
-static void note_pin(uintptr_t cell)
+static void record_pin(uintptr_t cell)
 {
-    bit_set(arena.notes, arena_bit(cell));
-    block_of(cell)->has_pins = true;
+    block_use_side_bits(block_of(cell), SIDE_PINS);
+    bit_set(block_side_bits(block_of(cell), SIDE_PINS), block_bit(cell));
 }
 
-static bool hold_old(struct ambiguous_word word, bool *is_inside)
+static bool pin_old(struct ambiguous_word word, bool *is_inside)
 {
     const struct object *object = old_find(word.address);
     if (object == NULL)
         return false;
     const uintptr_t cell = old_cell(block_of(word.address), object);
     *is_inside = word.address > cell;
-    note_pin(cell);
+    record_pin(cell);
     return false;
 }
 
-static void pin_if_refused(struct object *object, struct header header, void *unused)
+static void pin_if_array(struct object *object, struct header header, void *unused)
 {
     (void)unused;
-    if (header_cell_bytes(header) != 0 && destinations_refuse(header))
-        note_pin(old_cell(block_of(address_of(object)), object));
+    if (header_cell_bytes(header) != 0 && header_may_hold_array(header))
+        record_pin(old_cell(block_of(address_of(object)), object));
 }
 
-void pins_hold_arrays(void)
+void pins_add_arrays(void)
 {
-    if (destinations.refuses_arrays)
-        old_each(pin_if_refused, NULL);
+    if (types.arrays_stay)
+        old_each(pin_if_array, NULL);
 }
 
 static bool consider_in_minor(struct ambiguous_word word)
 {
-    return is_young(word.address) ? consider_both(word, hold_young)
-                                  : consider_both(word, hold_born_old);
+    return is_young(word.address) ? pin_both_sides(word, pin_young)
+                                  : pin_both_sides(word, remember_born_old);
 }
 
 static bool consider_in_major(struct ambiguous_word word)
 {
-    return is_young(word.address) ? consider_both(word, hold_young) : consider_both(word, hold_old);
+    return is_young(word.address) ? pin_both_sides(word, pin_young) : pin_both_sides(word, pin_old);
 }
 
-static void hold_explicit(const struct table_part *part,
-                          bool (*hold)(struct ambiguous_word, bool *))
+static void pin_explicit(const struct map_part *part, pin_fn *pin)
 {
     bool is_inside;
     for (size_t i = 0; i < part->count; i++)
-        if (table_entry(part, i)->value != 0)
-            hold((struct ambiguous_word){.address = table_entry(part, i)->object.word}, &is_inside);
+        if (map_entry(part, i)->value != 0)
+            pin((struct ambiguous_word){.address = map_entry(part, i)->object.word}, &is_inside);
 }
 
 static size_t find(bool (*consider)(struct ambiguous_word), bool uses_memos)
@@ -126,9 +136,9 @@ static size_t find(bool (*consider)(struct ambiguous_word), bool uses_memos)
     struct ambiguous_scan scan = {.consider = consider, .uses_memos = uses_memos};
     mutators_scan(&scan);
     interrupted_scan(&scan);
-    hold_explicit(&tables.pins.young, hold_young);
-    if (options.verify)
-        strangers_check();
+    pin_explicit(&identity.pins.young, pin_young);
+    if (pins_observer != NULL)
+        pins_observer();
     stats.root_bytes += scan.scanned_bytes;
     return scan.root_bytes;
 }
@@ -141,54 +151,73 @@ size_t pins_find_young(void)
 size_t pins_find_all(void)
 {
     memos_forget();
-    hold_explicit(&tables.pins.old, hold_old);
+    pin_explicit(&identity.pins.old, pin_old);
     return find(consider_in_major, false);
 }
 
-static void each_old_pin(void (*visit)(struct block *block, struct object *object))
+void pins_set_observer(void (*observer)(void))
 {
-    FOR_EACH_BLOCK (block) {
-        const size_t first = arena_bit(block_start(block));
-        const size_t end = block->has_pins ? first + BLOCK_WORDS : first;
-        for (size_t bit = first; (bit = bit_next(arena.notes, bit, end, true)) < end; bit++)
-            visit(block, old_object(block, arena_bit_address(bit)));
-    }
+    pins_observer = observer;
 }
 
-static void mark_pin(struct block *block, struct object *object)
+typedef void old_pin_fn(struct tracer *tracer, struct block *block, struct object *object);
+
+static void each_pin_in(struct block *block, const uint64_t *bits, old_pin_fn *visit,
+                        struct tracer *tracer)
 {
-    if (block->kind != BLOCK_FIXED)
-        claim_in_place(block, object, old_header(object));
+    for (size_t bit = 0; (bit = bit_next(bits, bit, BLOCK_WORDS, true)) < BLOCK_WORDS; bit++)
+        visit(tracer, block, old_object(block, block_start(block) + bit * WORD_BYTES));
 }
 
-/* A cycle remembers slots as it traces, so it must not trace while the notes hold pins. */
-static void add_pin(struct block *block, struct object *object)
+static void each_old_pin(old_pin_fn *visit, struct tracer *tracer)
+{
+    FOR_EACH_BLOCK (block)
+        if (block->side_use == SIDE_PINS)
+            each_pin_in(block, block_side_bits(block, SIDE_PINS), visit, tracer);
+}
+
+static void mark_pin(struct tracer *tracer, struct block *block, struct object *object)
 {
     if (block->kind == BLOCK_FIXED)
-        tracer_trace_one(&(struct slot){address_of(object)});
-    else if (tracer.mode == TRACE_CYCLE)
-        tracer_defer(object_range(object, old_header(object)));
+        return;
+    const struct target target = target_in_block(object, block, block->kind, block->fate);
+    claim_by_marking(tracer, &target, NULL);
+}
+
+/* An incremental cycle may not trace yet, so it only makes the slots gray. */
+static void add_pin(struct tracer *tracer, struct block *block, struct object *object)
+{
+    if (block->kind == BLOCK_FIXED)
+        tracer_trace_one(tracer, &(struct slot){address_of(object)});
+    else if (tracer->mode == TRACE_OLD)
+        tracer_defer(tracer, object_range(object, old_header(object)));
     else
-        tracer_add_object(object, old_header(object), EVERYWHERE);
+        tracer_add_object(tracer, object, old_header(object), EVERYWHERE);
 }
 
-void pins_add_old(void)
+/* All are marked before any is traced, or tracing one could evacuate another. */
+void pins_add_old(struct tracer *tracer)
 {
-    each_old_pin(mark_pin);
-    each_old_pin(add_pin);
+    each_old_pin(mark_pin, tracer);
+    each_old_pin(add_pin, tracer);
 }
 
-static void forget_pin(struct block *block, struct object *object)
+static void remember_if_born_old(struct tracer *unused, struct block *block, struct object *object)
 {
-    const uintptr_t cell = old_cell(block, object);
-    bit_clear(arena.notes, arena_bit(cell));
+    (void)unused;
     if (block->kind != BLOCK_CELLS && header_has(*own_header(object), HEADER_BORN_OLD))
-        remembered_add(cell);
+        remembered_add((uintptr_t)own_header(object));
 }
 
 void pins_forget_old(void)
 {
-    each_old_pin(forget_pin);
-    FOR_EACH_BLOCK (block)
-        block->has_pins = false;
+    uint64_t pins[BLOCK_BITMAP_WORDS];
+    FOR_EACH_BLOCK (block) {
+        if (block->side_use != SIDE_PINS)
+            continue;
+        memcpy(pins, block_side_bits(block, SIDE_PINS), sizeof pins);
+        memset(block_side_bits(block, SIDE_PINS), 0, sizeof pins);
+        block_use_side_bits(block, SIDE_REMEMBERED);
+        each_pin_in(block, pins, remember_if_born_old, NULL);
+    }
 }

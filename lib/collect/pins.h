@@ -1,29 +1,41 @@
-/* Finding what must stay in place: the objects that ambiguous roots and brink_pin hold. This comes
- * before anything moves. */
+/*
+ * Pins: the objects that must not move in this collection.
+ *
+ * A word in a stack, a register or a global may be a pointer, or an integer that looks like one.
+ * The collector cannot change such an ambiguous root, so whatever it points into stays where it is.
+ * So do the objects given to brink_pin. All pins are found before anything moves.
+ *
+ * A young object is pinned by marking it. An old one gets a bit in its block's side bits, since the
+ * block's fate, and so the meaning of its marks, is not yet decided.
+ */
 #ifndef COLLECT_PINS_H
 #define COLLECT_PINS_H
 
-#include "heap/arena.h"
+#include "trace/tracer.h"
 
-/* Keeps the young ones, and has the next minor collection scan the old ones that may be taking
- * plain stores. Both return the bytes of ambiguous roots. */
+/* For a minor collection: marks the young pins. A born-old struct that a root holds may have had
+ * plain stores, so it is put in the remembered set. Returns the bytes of ambiguous roots. */
 size_t pins_find_young(void);
 
-/* Keeps the young ones, and notes the old. The remembered set must be empty. */
+/* For a major collection: the same, and records the old pins. The remembered set must be empty. */
 size_t pins_find_all(void);
 
-static inline bool pins_hold(const struct block *block, uintptr_t cell)
+/* `observer` is called each time that the young pins have been marked. It may be NULL. */
+void pins_set_observer(void (*observer)(void));
+
+static inline bool pins_include(const struct block *block, uintptr_t cell)
 {
-    return block->has_pins && bit_test(arena.notes, arena_bit(cell));
+    return block->side_use == SIDE_PINS &&
+           bit_test(block_side_bits(block, SIDE_PINS), block_bit(cell));
 }
 
-/* Claims the old ones in place and gives them to the tracer, once blocks have their fates. */
-void pins_add_old(void);
+/* Once blocks have their fates: marks the old pins, and gives them to the tracer. */
+void pins_add_old(struct tracer *tracer);
 
-/* Before a compaction: adds the old objects that may not move because they may hold arrays. */
-void pins_hold_arrays(void);
+/* Before a compaction: pins the old objects that may not move because they may hold arrays. */
+void pins_add_arrays(void);
 
-/* Gives the notes back to the remembered set. */
+/* Gives the side bits back to the remembered set. */
 void pins_forget_old(void);
 
 #endif

@@ -131,19 +131,19 @@ static void release_tables(size_t first, size_t end)
         return;
     const size_t bytes = (high - low) * TABLE_GRAIN * BLOCK_BITMAP_BYTES;
     const struct block *block = arena.blocks + low * TABLE_GRAIN;
-    (void)pages_release((uintptr_t)block_bits(arena.notes, block), bytes);
+    (void)pages_release((uintptr_t)block_bits(arena.side_bits, block), bytes);
     (void)pages_release((uintptr_t)block_bits(arena.starts, block), bytes);
 }
 
-void arena_release_notes(void)
+void arena_release_side_bits(void)
 {
     size_t first = 0;
     for (size_t i = 0; i <= arena.table_blocks; i++) {
-        if (i < arena.table_blocks && !block_has_notes(&arena.blocks[i]))
+        if (i < arena.table_blocks && !block_has_remembered(&arena.blocks[i]))
             continue;
         const size_t end = align_down(i, TABLE_GRAIN);
         if (first < end)
-            (void)pages_release((uintptr_t)block_bits(arena.notes, arena.blocks + first),
+            (void)pages_release((uintptr_t)block_bits(arena.side_bits, arena.blocks + first),
                                 (end - first) * BLOCK_BITMAP_BYTES);
         first = end + TABLE_GRAIN;
     }

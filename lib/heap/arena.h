@@ -1,20 +1,22 @@
 /*
- * The old generation's memory: one range of addresses, divided into blocks with a descriptor each.
- * Two bitmaps with a bit for each word lie beside it.
+ * The old generation's memory. It is one range of addresses, cut into blocks of 64 KiB. Each block
+ * has a descriptor, and a bit for each of its words in two bitmaps.
  *
- * `starts` has a bit at the start of each cell below its block's `indexed`. From there up to `top`
- * cells lie back to back, and get their bits only when something looks one up. A major collection
- * uses the same bits as marks, so afterwards they name exactly the objects that are left, and dead
- * ones need no sweep.
+ * `starts` says where objects begin. Below a block's `indexed`, a cell exists exactly if its bit is
+ * set. From there up to `top` cells lie back to back, and get their bits only when something looks
+ * one up. A major collection clears a block's bits and sets one for each object that it marks. So
+ * afterwards the bits name the objects that are left, and the dead need no sweep.
  *
- * `notes` has a bit for each remembered slot. A major collection needs none of those, and notes
- * pinned cells there instead.
+ * `side_bits` is the remembered set. A major collection needs no remembered set, and borrows a
+ * block's part for other things. The block's `side_use` says what is there, and each use has an
+ * accessor that checks it.
  */
 #ifndef HEAP_ARENA_H
 #define HEAP_ARENA_H
 
 #include "heap/bits.h"
 #include "heap/object.h"
+#include "trap/report.h"
 
 enum { BLOCK_SHIFT = 16 };
 #define BLOCK_BYTES ((size_t)1 << BLOCK_SHIFT)
@@ -29,25 +31,33 @@ enum __attribute__((packed)) block_kind {
     BLOCK_FIXED    /* objects that never move, which may span blocks */
 };
 
-/* What the major collection in progress does with the objects in a block. */
-enum __attribute__((packed)) block_fate { FATE_NONE, FATE_COPY, FATE_MARK };
+/* What the major collection in progress does with the live objects in a movable block. A block that
+ * was taken after the collection began has no fate, and all in it counts as live. */
+enum __attribute__((packed)) block_fate { FATE_NONE, FATE_EVACUATE, FATE_MARK };
+
+enum __attribute__((packed)) side_use {
+    SIDE_REMEMBERED, /* a bit for each slot that may point at a young object */
+    SIDE_PINS,       /* in a major collection: a bit at each cell that must not move */
+    SIDE_ADDRESSES   /* in a compaction: each word is the new address of a group of cells */
+};
 
 struct block {
     enum block_kind kind;
     enum block_fate fate;
-    bool has_marks;     /* objects stay here in this collection */
-    bool has_pins;      /* in this collection */
+    bool has_marks; /* this collection has marked an object here */
+    enum side_use side_use;
     bool has_born_old;  /* movable objects with HEADER_BORN_OLD */
     bool is_measured;   /* a major collection has set `live` */
     bool starts_in_use; /* its part of `starts` may not be all zero */
-    bool is_protected;  /* by an incremental collection */
+    bool is_protected;  /* by an incremental cycle; see block_unprotect */
     uint32_t top;       /* offsets in bytes */
     uint32_t indexed;
     union {
-        uint32_t live;
-        uint32_t fresh_from; /* until a major collection */
+        uint32_t live; /* the bytes that the last major collection marked */
+        uint32_t
+            scanned_to; /* in a block of pretenured objects, before its first major collection */
     };
-    uint32_t next_noted; /* list links are an index plus one */
+    uint32_t next_remembered; /* list links are an index plus one */
     uint32_t next_gray;
     uint16_t gray_start; /* in words; no slot outside these awaits the tracer */
     uint16_t gray_end;
@@ -55,11 +65,11 @@ struct block {
         struct header cell_header; /* BLOCK_CELLS */
         struct object *cover;      /* BLOCK_FIXED: the object that runs in from before, if any */
     };
-    uint64_t noted[BLOCK_BITMAP_WORDS / 64]; /* which words of `notes` hold remembered slots */
+    uint64_t remembered_words[BLOCK_BITMAP_WORDS / 64]; /* which words of side_bits are not 0 */
     union {
-        uint32_t next_opened; /* during an incremental cycle */
-        uint32_t next_alike;  /* during a compaction */
-        uint32_t next_fresh;  /* at other times */
+        uint32_t next_opened;     /* during an incremental cycle */
+        uint32_t next_to_slide;   /* during a compaction */
+        uint32_t next_pretenured; /* at other times */
     };
     bool is_listed_gray;
     bool is_opened;
@@ -76,14 +86,20 @@ struct arena {
     size_t reserved_bytes;
     struct block *blocks;
     uint64_t *starts;
-    uint64_t *notes;
+    uint64_t *side_bits;
     uint64_t *free;     /* a bit for each block */
     uint64_t *resident; /* a block that is not resident reads as zero */
     size_t used_blocks;
     size_t idle_blocks; /* free and resident */
     size_t lowest_free; /* no block below these is free, or idle */
     size_t lowest_idle;
-    size_t table_blocks; /* how many the tables are open for */
+    size_t table_blocks;    /* how many the tables are open for */
+    size_t borrowed_blocks; /* those whose side bits are not the remembered set */
+    /* Opens a protected block. Whoever protects one sets this first. */
+    void (*unprotect)(struct block *block);
+    /* A major collection has given out fates and not yet swept. The program sees this only during
+     * an incremental cycle. */
+    bool is_marking;
     bool uses_break;
     bool is_huge;
     bool has_born_old; /* some object has had HEADER_BORN_OLD */
@@ -106,8 +122,8 @@ void arena_give(struct block *block);
 /* Gives at least `bytes` of idle blocks back to the system, if there are so many. */
 void arena_release(size_t bytes);
 
-/* Gives back the pages of `notes` that hold no remembered slot. */
-void arena_release_notes(void);
+/* Gives back the pages of `side_bits` that hold no remembered slot. */
+void arena_release_side_bits(void);
 
 /* Moves the frontier back over free blocks. Other threads must be stopped. */
 void arena_shrink(bool may_move_break);
@@ -156,9 +172,9 @@ static inline bool block_is_movable(const struct block *block)
     return block->kind == BLOCK_HEADED || block->kind == BLOCK_CELLS;
 }
 
-static inline bool block_has_notes(const struct block *block)
+static inline bool block_has_remembered(const struct block *block)
 {
-    return (block->noted[0] | block->noted[1]) != 0;
+    return (block->remembered_words[0] | block->remembered_words[1]) != 0;
 }
 
 static inline size_t block_cell_bytes(const struct block *block)
@@ -187,6 +203,34 @@ static inline uint64_t *block_bits(uint64_t *bitmap, const struct block *block)
     return bitmap + block_index(block) * BLOCK_BITMAP_WORDS;
 }
 
+/* The bits must be all zero, unless pins are becoming addresses. */
+static inline void block_use_side_bits(struct block *block, enum side_use use)
+{
+    arena.borrowed_blocks -= block->side_use != SIDE_REMEMBERED;
+    arena.borrowed_blocks += use != SIDE_REMEMBERED;
+    block->side_use = use;
+}
+
+static inline uint64_t *block_side_bits(const struct block *block, enum side_use use)
+{
+    REQUIRE(block->side_use == use, "a block's side bits are in use for something else");
+    return block_bits(arena.side_bits, block);
+}
+
+/* The index of an address's bit among those of its block. */
+static inline size_t block_bit(uintptr_t address)
+{
+    return address % BLOCK_BYTES / WORD_BYTES;
+}
+
+/* The collector calls this before it touches a block that the tracer did not lead it to. The world
+ * must be stopped. */
+static inline void block_unprotect(struct block *block)
+{
+    if (UNLIKELY(block->is_protected))
+        arena.unprotect(block);
+}
+
 void block_clear_starts(struct block *block);
 
 /* A block that is being collected keeps its old bits until its first mark, so that beginning a
@@ -200,8 +244,8 @@ static inline void block_expect_marks(struct block *block)
 {
     if (LIKELY(block->has_marks))
         return;
-    /* Cells that are being copied have bits from the start, which say that they have moved. */
-    if (block->kind != BLOCK_CELLS || block->fate != FATE_COPY)
+    /* Header-free cells that are being evacuated had their bits cleared at the start. */
+    if (block->kind != BLOCK_CELLS || block->fate != FATE_EVACUATE)
         block_clear_starts(block);
     block->has_marks = block->starts_in_use = true;
 }

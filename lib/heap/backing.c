@@ -15,7 +15,7 @@ enum { SMALL_STEP_BLOCKS = 4 };
 enum { FIRST_HUGE_BLOCK = HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
 
 /* The tables that have something for each block. */
-enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_NOTES, TABLE_COUNT };
+enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_SIDE_BITS, TABLE_COUNT };
 
 static struct {
     struct reservation blocks; /* none, with the break */
@@ -45,7 +45,7 @@ static bool reserve_tables(size_t blocks, bool unmapped)
     arena.resident = arena.free + blocks / 64;
     arena.blocks = (struct block *)starts[TABLE_DESCRIPTORS];
     arena.starts = (uint64_t *)starts[TABLE_STARTS];
-    arena.notes = (uint64_t *)starts[TABLE_NOTES];
+    arena.side_bits = (uint64_t *)starts[TABLE_SIDE_BITS];
     return reservation_commit(&backing.tables, (struct range){start, start + flags}, 0);
 }
 
@@ -92,7 +92,7 @@ static bool open_tables(size_t blocks)
     blocks = align_up(blocks, TABLE_GRAIN);
     if (!commit_table(TABLE_DESCRIPTORS, blocks * sizeof(struct block)) ||
         !commit_table(TABLE_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
-        !commit_table(TABLE_NOTES, blocks * BLOCK_BITMAP_BYTES))
+        !commit_table(TABLE_SIDE_BITS, blocks * BLOCK_BITMAP_BYTES))
         return false;
     arena.table_blocks = blocks;
     return true;

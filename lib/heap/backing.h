@@ -1,4 +1,8 @@
-/* The arena's addresses, from mmap or from the break: reserving them, and moving the frontier. */
+/*
+ * Where the arena's addresses come from: a reservation made with mmap, or the break. The frontier
+ * is the end of the part that is in use. Every block below it has a descriptor and bitmaps that can
+ * be read.
+ */
 #ifndef HEAP_BACKING_H
 #define HEAP_BACKING_H
 

@@ -1,4 +1,6 @@
-/* Bitmaps. */
+/*
+ * Bitmaps, as arrays of 64-bit words with the lowest bit first. Nothing here is atomic.
+ */
 #ifndef HEAP_BITS_H
 #define HEAP_BITS_H
 

@@ -1,4 +1,8 @@
-/* The count of all memory that Brink has committed, and the limit on it. */
+/*
+ * The count of all the memory that Brink has committed, and the limit on it. Whoever is about to
+ * make pages resident counts them here first, so heap_limit covers Brink's own tables as well as
+ * objects. All of this needs the world's lock.
+ */
 #ifndef HEAP_COMMIT_H
 #define HEAP_COMMIT_H
 

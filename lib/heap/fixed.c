@@ -162,8 +162,8 @@ static size_t sweep_run(struct range run, bool poison)
         struct object *object = object_at(arena_bit_address(bit) + HEADER_BYTES);
         struct header *header = own_header(object);
         const struct range fields = object_range(object, *header);
-        if (header_has(*header, HEADER_KEPT)) {
-            header->bits &= ~(uint64_t)HEADER_KEPT;
+        if (header_has(*header, HEADER_MARKED)) {
+            header->bits &= ~(uint64_t)HEADER_MARKED;
             free_range((struct range){free_from, fields.start - GRAIN});
             free_from = align_up(fields.end, GRAIN);
             live += free_from - (fields.start - GRAIN);

@@ -1,5 +1,10 @@
-/* Objects that never move: large ones, and those that the program asked for as such. They are
- * packed into blocks at their exact size, and the gaps between them are kept in lists by size. */
+/*
+ * The space for objects that never move: large ones, and those that the program asked for as fixed.
+ * They are old from birth, are marked in their headers, and are freed only by a major collection.
+ *
+ * They are packed into blocks at their exact size, and may span blocks. The gaps between them are
+ * kept in lists by size, which each sweep builds afresh. All of this needs the world's lock.
+ */
 #ifndef HEAP_FIXED_H
 #define HEAP_FIXED_H
 
@@ -12,7 +17,7 @@ struct object *fixed_allocate(struct header header, size_t bytes, size_t alignme
 /* The free bytes between objects, in gaps of `at_least` bytes. */
 size_t fixed_gap_bytes(size_t at_least);
 
-/* Frees the objects without HEADER_KEPT and clears it in the others, whose bytes it returns. */
+/* Frees the objects without HEADER_MARKED and clears it in the others, whose bytes it returns. */
 size_t fixed_sweep(bool poison);
 
 #endif

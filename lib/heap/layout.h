@@ -1,4 +1,7 @@
-/* Turning a type's fields into its headers. */
+/*
+ * Turning a type's list of fields into its headers. If the pointers among an object's first 16
+ * words are all that it has, a map of them goes in the header, and the tracer never needs the type.
+ */
 #ifndef HEAP_LAYOUT_H
 #define HEAP_LAYOUT_H
 

@@ -1,11 +1,15 @@
 /*
- * The young generation's memory: an aligned zone of its own, so that one mask tells whether an
- * address is young. It is cut into segments, each with its tables before it and a guard after it.
+ * The young generation's memory. It is a zone of addresses whose size is a power of two and to
+ * which it is aligned, so one mask tells whether an address is young. The zone is cut into
+ * segments, each with its tables before it and a guard page after it.
  *
- * Between two collections a segment gives out at most one run, which ends at its guard. A survivor
- * is an object that the last collection left in place. Where survivors break a segment up, the
- * guard moves to the end of one hole after another, and the run grows over them. So a segment never
- * costs more than one extra pair of mappings, however many survivors it has.
+ * A thread allocates in a run: a stretch of one segment that ends at the guard. A segment gives out
+ * at most one run between two collections.
+ *
+ * A survivor is an object that the last collection left in place, mostly because it was pinned.
+ * Where survivors break a segment up, the guard moves to the end of one hole after another, and the
+ * run grows over them. So a segment never costs more than one extra pair of mappings, however many
+ * survivors it has.
  */
 #ifndef HEAP_NURSERY_H
 #define HEAP_NURSERY_H
@@ -27,7 +31,7 @@ struct segment {
     uintptr_t tail_start; /* where the stretch before the guard begins */
     bool is_spent;        /* it has given out its run */
     bool is_owned;        /* a thread is allocating in the run */
-    bool is_unsettled;    /* it has survivors that the next collection may move */
+    bool needs_sweep;     /* it has survivors that the next collection may move */
     bool is_broken;       /* a guard could not be removed */
     bool has_gray;
     bool is_huge;

@@ -1,15 +1,17 @@
 /*
  * Objects, slots and headers.
  *
- * A pointer to an object is the address of its fields. Its header is the word before them, except
- * in a block of cells, where one header in the block's descriptor serves all. An object with its
- * header is its cell.
+ * A pointer to an object is the address of its first field. A slot is a word that the object's type
+ * declares to be a pointer. The header is the word before the fields, and a cell is the two
+ * together. Old objects of a few common types have no header of their own: their cell is just the
+ * fields, and one header in the block's descriptor serves them all.
  *
- *   63      48 47   36 35        20 19    12 11   3  2       1  0
- *   | type    | magic | pointer map | flags | size | alignment | 1 |
+ *   63  48 47   38 37 36 35        20 19   12 11   3 2       1  0
+ *   | type | magic |flags| pointer map | flags | size | alignment | 1 |
  *
- * Bit 0 tells a header from a forwarding address. The magic sits in address bits at which Linux
- * maps nothing, so no pointer, however it is tagged, looks like a header.
+ * When an object is evacuated, the address of its copy replaces the header. Bit 0 tells the two
+ * apart. The magic lies in address bits at which Linux maps nothing, so no pointer looks like a
+ * header, however it is tagged.
  */
 #ifndef HEAP_OBJECT_H
 #define HEAP_OBJECT_H
@@ -34,23 +36,44 @@ struct header {
 /* The bits of a slot that are not its tag. */
 #define ADDRESS_MASK ((uintptr_t)0x0000fffffffffff8)
 
-#define HEADER_MAGIC ((uint64_t)BRINK_IMPL_FILLER - 1)
+#define HEADER_MAGIC_MASK ((uint64_t)0x3ff << 38)
+#define HEADER_MAGIC (BRINK_IMPL_FILLER & HEADER_MAGIC_MASK)
 #define HEADER_MAP ((uint64_t)0xffff << BRINK_IMPL_MAP_SHIFT)
-#define HEADER_MAGIC_MASK ((uint64_t)0xfff << 36)
 
+/* These flags are the collector's. Each has one meaning, and a copy starts with none of them. */
+
+/* The object is alive and stays where it is. Young and fixed objects are marked here, and other old
+ * ones in the arena's bitmap. */
+#define HEADER_MARKED ((uint64_t)1 << 14)
+
+/* A young object stays marked until the next major collection. Minor collections can then ignore
+ * everything that points at it. */
+#define HEADER_STICKY ((uint64_t)1 << 15)
+
+/* A young object is marked, but its slots did not fit on the tracer's stack. */
+#define HEADER_GRAY ((uint64_t)1 << 16)
+
+/* A struct was allocated in the old generation, so the program may fill it in with no barrier. */
+#define HEADER_BORN_OLD ((uint64_t)1 << 17)
+
+/* A young object was a root when the incremental cycle began, and stays marked until that ends. */
+#define HEADER_CYCLE_ROOT ((uint64_t)1 << 36)
+
+/* A local still holds this born-old struct, so the next minor collection has to scan it too. */
+#define HEADER_RESCAN ((uint64_t)1 << 37)
+
+#define HEADER_STATE                                                                     \
+    (HEADER_MARKED | HEADER_STICKY | HEADER_GRAY | HEADER_BORN_OLD | HEADER_CYCLE_ROOT | \
+     HEADER_RESCAN)
+
+/* These come from the type and the size, and never change. */
 enum {
     HEADER_ALIGNMENT = 3 << 1,
-    HEADER_SIZE = 0xff8,       /* of the cell; 0 for a fixed object */
-    HEADER_TAGGED = 1 << 12,   /* the type's tagging applies to each word in the map */
-    HEADER_COMPLEX = 1 << 13,  /* the map is empty, and only the type says where pointers are */
-    HEADER_KEPT = 1 << 14,     /* young or fixed, and alive in place in this collection */
-    HEADER_SETTLED = 1 << 15,  /* young, and kept until the next major collection */
-    HEADER_GRAY = 1 << 16,     /* young, kept, and waiting to be scanned */
-    HEADER_BORN_OLD = 1 << 17, /* old, and may still be taking plain stores */
-    HEADER_HELD = 1 << 17,     /* young, and kept until the incremental cycle ends */
-    HEADER_NEEDED = 1 << 18,   /* the object cannot do without a header of its own */
+    HEADER_SIZE = 0xff8,      /* of the cell; 0 for a fixed object */
+    HEADER_TAGGED = 1 << 12,  /* the type's tagging applies to each word in the map */
+    HEADER_COMPLEX = 1 << 13, /* the map is empty, and only the type says where pointers are */
+    HEADER_NEEDED = 1 << 18,  /* the object cannot do without a header of its own */
     HEADER_ARRAY = 1 << 19,
-    HEADER_STATE = HEADER_KEPT | HEADER_SETTLED | HEADER_GRAY | HEADER_BORN_OLD,
 
     HEADER_MAP_SHIFT = BRINK_IMPL_MAP_SHIFT,
     HEADER_MAP_WORDS = BRINK_IMPL_MAP_BYTES / 8,
@@ -61,7 +84,8 @@ enum {
 /* What precedes a fixed object. */
 struct fixed_prefix {
     uint64_t bytes : 63; /* of the fields */
-    uint64_t lent : 1;   /* asked for as non-moving, so never protected */
+    /* The program asked for it as fixed or has pinned it, and so may give it to a system call. */
+    uint64_t is_promised_fixed : 1;
     struct header header;
 };
 
@@ -158,6 +182,25 @@ static inline void cell_pad(uintptr_t start, uintptr_t end)
 {
     if (start != end)
         ((struct header *)start)->bits = BRINK_IMPL_FILLER + (end - start);
+}
+
+/* Copies one word or more. The two may overlap if the words move downwards. */
+ALWAYS_INLINE void copy_words(uintptr_t to, uintptr_t from, size_t bytes)
+{
+    typedef uint64_t pair __attribute__((vector_size(16), aligned(8), may_alias));
+    if (bytes - sizeof(pair) > 128 - sizeof(pair)) {
+        if (bytes == WORD_BYTES)
+            *(uint64_t *)to = *(const uint64_t *)from;
+        else
+            __builtin_memmove((void *)to, (const void *)from, bytes);
+        return;
+    }
+    const pair last = *(const pair *)(from + bytes - 16);
+    for (size_t at = 0; at + 16 < bytes; at += 16) {
+        *(pair *)(to + at) = *(const pair *)(from + at);
+        COMPILER_FENCE(); /* or the loop becomes a call of memcpy */
+    }
+    *(pair *)(to + bytes - 16) = last;
 }
 
 /* What stress mode writes over memory that objects have left. */

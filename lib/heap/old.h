@@ -1,4 +1,5 @@
-/* Finding objects in the old generation. */
+/* Finding objects in the old generation: from any address inside one, or all in a range. Looking an
+ * object up may extend its block's index, so it needs the world's lock. */
 #ifndef HEAP_OLD_H
 #define HEAP_OLD_H
 
@@ -27,6 +28,19 @@ static inline bool old_is_marked(const struct block *block, const struct object 
     return block->has_marks && bit_test(arena.starts, arena_bit(old_cell(block, object)));
 }
 
+/* True if a major collection is marking and has not reached the object that `word` points at, which
+ * it may therefore move or free. It needs no lock. */
+static inline bool old_is_unreached(uintptr_t word)
+{
+    const struct object *object = object_at(word & ADDRESS_MASK);
+    if (!arena.is_marking || !arena_spans(address_of(object)))
+        return false;
+    const struct block *block = block_of(address_of(object));
+    if (block->kind == BLOCK_FIXED)
+        return !header_has(*own_header(object), HEADER_MARKED);
+    return block->fate != FATE_NONE && !old_is_marked(block, object);
+}
+
 /* Gives each cell of a movable block its bit. */
 void old_index(struct block *block);
 
@@ -40,7 +54,7 @@ void old_each_in(struct range window,
                  void (*visit)(struct object *object, struct header header, void *data),
                  void *data);
 
-/* A compaction empties each movable block, and then notes each cell that it puts there. */
+/* A compaction empties each movable block, and then records each cell that it puts there. */
 static inline void old_empty(struct block *block)
 {
     block_clear_starts(block);
@@ -48,7 +62,7 @@ static inline void old_empty(struct block *block)
     block->top = block->indexed = block->live = 0;
 }
 
-static inline void old_note_cell(uintptr_t cell, size_t bytes)
+static inline void old_add_cell(uintptr_t cell, size_t bytes)
 {
     struct block *block = block_of(cell);
     bit_set(arena.starts, arena_bit(cell));

@@ -1,5 +1,9 @@
-/* The one way to visit an object's slots. Copying, marking, compacting and verifying all inline it
- * with a function of their own. Weak objects have no slots here. */
+/*
+ * The one way to visit an object's slots. Tracing, compacting and verifying all inline it with a
+ * function of their own, so they cannot disagree about where the pointers are. A tagged word is
+ * visited only if it holds a pointer. A weak object's key and value are left out unless they are
+ * asked for.
+ */
 #ifndef HEAP_SLOTS_H
 #define HEAP_SLOTS_H
 

@@ -117,7 +117,7 @@ static struct type *append(const struct type *model)
     if (type == NULL)
         return NULL;
     *type = *model;
-    type->population = (struct population){0};
+    type->census = (struct census){0};
     type->may_hold_array = may_hold_array(type);
     type->open_ended = NULL;
     layout_make_headers(type, types.count);

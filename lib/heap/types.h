@@ -1,5 +1,10 @@
-/* Brink's own copy of each declared type, which outlives the shared object that declared it. Equal
- * declarations in several files share one. Changes need the world's lock; reading needs none. */
+/*
+ * Types: where the pointers in an object are. A header names its type by an index into one table.
+ *
+ * Brink keeps its own copy of each declaration, so a type outlives the shared object that declared
+ * it. Equal declarations in several files share one type. Changes need the world's lock, and
+ * reading needs none.
+ */
 #ifndef HEAP_TYPES_H
 #define HEAP_TYPES_H
 
@@ -14,26 +19,21 @@ struct field {
     bool tagged;
 };
 
-/* Where a collection is putting copies: the free end of a block. */
+/* The free end of a block that is being filled. Both are 0 when there is none. */
 struct destination {
     uintptr_t next;
     uintptr_t limit;
 };
 
-/* An incremental cycle copies into blocks that it protects, so it has destinations of its own. */
-enum destination_set { SET_ORDINARY, SET_CYCLE, SET_COUNT };
-
-/* The collector's notes on a type. */
-struct population {
-    struct destination cells[SET_COUNT];
-    size_t bytes; /* copied since the last major collection began */
-    bool is_populous;
-    struct type *next_populous;
+/* What decides whether a type's old objects go without headers: see trace/header_free.h. */
+struct census {
+    uint32_t cell_class;  /* 0 while they keep their headers */
     uint32_t first_block; /* of its cells, during a compaction */
+    size_t bytes;         /* evacuated with headers since the last major collection began */
 };
 
 struct type {
-    struct population population;
+    struct census census;
     struct header header;       /* of a single object */
     struct header array_header; /* these two as in struct brink_impl_type */
     struct header flex_header;
@@ -60,6 +60,7 @@ struct types {
     size_t count;
     size_t capacity;
     bool tags_in_use; /* so an ambiguous word may be a pointer with a tag in its top bits */
+    bool arrays_stay; /* no object that may hold an array may move: see runtime/arrays.h */
 };
 
 extern struct types types;

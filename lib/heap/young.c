@@ -131,13 +131,13 @@ struct object *young_newest(struct segment *segment)
     return object_in(cell_in_run(segment, cell - 1));
 }
 
-void young_keep(struct object *object)
+void young_mark(struct object *object)
 {
     struct segment *segment = segment_of(object);
     const size_t bit = segment_bit(segment, address_of(object) - HEADER_BYTES);
-    own_header(object)->bits |= HEADER_KEPT;
+    own_header(object)->bits |= HEADER_MARKED;
     segment->survivor_count += !bit_test(segment->survivors, bit);
-    segment->is_unsettled = true;
+    segment->needs_sweep = true;
     bit_set(segment->survivors, bit);
     bit_set(segment->survivor_words, bit / 64);
 }
@@ -153,7 +153,7 @@ void young_change_survivors(uint64_t cleared, uint64_t set)
     uint64_t change[2] = {cleared, set};
     FOR_EACH_SEGMENT (segment) {
         young_each_survivor(segment, change_flags, change);
-        segment->is_unsettled |= segment->survivor_count != 0;
+        segment->needs_sweep |= segment->survivor_count != 0;
     }
 }
 
@@ -189,7 +189,7 @@ static void sweep_survivor(struct object *object, void *data)
     struct segment *segment = sweep->segment;
     struct header *header = own_header(object);
     const uintptr_t cell = (uintptr_t)header;
-    if (header_is_forwarding(*header) || !header_has(*header, HEADER_KEPT)) {
+    if (header_is_forwarding(*header) || !header_has(*header, HEADER_MARKED)) {
         const size_t bit = segment_bit(segment, cell);
         bit_clear(segment->survivors, bit);
         if (segment->survivors[bit / 64] == 0)
@@ -202,9 +202,9 @@ static void sweep_survivor(struct object *object, void *data)
         }
         return;
     }
-    if (!header_has(*header, HEADER_SETTLED | HEADER_HELD)) {
-        header->bits &= ~(uint64_t)HEADER_KEPT;
-        segment->is_unsettled = true;
+    if (!header_has(*header, HEADER_STICKY | HEADER_CYCLE_ROOT)) {
+        header->bits &= ~(uint64_t)HEADER_MARKED;
+        segment->needs_sweep = true;
     }
     note_hole(sweep, cell);
     sweep->free_from = cell + header_cell_bytes(*header);
@@ -216,7 +216,7 @@ static void sweep_survivor(struct object *object, void *data)
 static void sweep_segment(struct segment *segment, bool poison)
 {
     struct sweep sweep = {segment, segment->start, (unsigned)__builtin_ctzll(pages_size()), poison};
-    segment->is_unsettled = false;
+    segment->needs_sweep = false;
     segment->survivor_bytes = segment->usable_bytes = segment->skipped_bytes = 0;
     segment->hole = (struct range){segment->start, segment->start};
     memset(segment->pinned, 0, sizeof segment->pinned);
@@ -241,7 +241,7 @@ void young_sweep(bool poison)
     nursery.survivor_count = nursery.survivor_bytes = nursery.next_segment = 0;
     searches.segment = NULL;
     FOR_EACH_SEGMENT (segment) {
-        if (segment->is_spent || segment->is_unsettled)
+        if (segment->is_spent || segment->needs_sweep)
             sweep_segment(segment, poison);
         nursery.survivor_count += segment->survivor_count;
         nursery.survivor_bytes += segment->survivor_bytes;

@@ -1,4 +1,11 @@
-/* The objects in the nursery: finding them, and keeping some in place. */
+/*
+ * The objects in the nursery: finding one from any address inside it, marking those that are to
+ * stay, and freeing the rest.
+ *
+ * A run can always be walked header by header, because gaps in it are filled with padding.
+ * Survivors have a bit each in their segment. Between collections only a sticky survivor, or one
+ * that an incremental cycle has as a root, is marked.
+ */
 #ifndef HEAP_YOUNG_H
 #define HEAP_YOUNG_H
 
@@ -27,8 +34,8 @@ struct object *young_newest(struct segment *segment);
 
 void young_each_in_run(const struct segment *segment, young_fn visit, void *data);
 
-/* Makes the object a survivor, with HEADER_KEPT. */
-void young_keep(struct object *object);
+/* Makes the object a survivor, with HEADER_MARKED. */
+void young_mark(struct object *object);
 
 /* Objects that are kept while this runs may or may not be visited. Survivors tend to lie far apart,
  * so they are fetched a batch at a time. */

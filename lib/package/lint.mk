@@ -1,5 +1,5 @@
-# `make lint`: formatting, clang-tidy, shellcheck and the type check. It reports every finding
-# before it fails. LINT_FILES narrows the first two.
+# `make lint`: formatting, clang-tidy, shellcheck, the order of the layers and the type check. It
+# reports every finding before it fails. LINT_FILES narrows the first two.
 
 SOURCE_FOLDERS := lib trap arch test perf examples
 LINT_FILES ?= $(sort $(shell find $(SOURCE_FOLDERS) -name '*.[ch]' -o -name '*.cc' -o -name '*.cpp'))
@@ -25,19 +25,22 @@ STRICT_WARNINGS := $(WARNINGS) -Werror -Wsign-conversion -Wpointer-arith -Wold-s
 	-Wswitch-enum -Wdouble-promotion
 TYPE_CHECKS := $(foreach compiler,gcc clang,lint-types-$(compiler)-0 lint-types-$(compiler)-1)
 
-.PHONY: lint lint-format lint-tidy lint-scripts lint-types
+.PHONY: lint lint-format lint-tidy lint-scripts lint-layers lint-types
 
 lint:
 	@lib/package/setup lint
 	@$(MAKE) --no-print-directory --keep-going --output-sync \
 		$(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc)) \
-		lint-format lint-scripts lint-types lint-tidy
+		lint-format lint-scripts lint-layers lint-types lint-tidy
 
 lint-format:
 	@clang-format --dry-run -Werror $(LINT_FILES)
 
 lint-scripts:
 	@shellcheck --external-sources $(LINT_SCRIPTS)
+
+lint-layers:
+	@lib/package/check-layers
 
 # A second make, so that no other target pays for listing the files.
 lint-tidy:

@@ -1,11 +1,13 @@
 /*
- * Scanning a range of ambiguous roots, and reusing the last scan of it (Cheng, Harper and Lee,
- * section 5).
+ * Scanning a range of ambiguous roots without repeating the last scan of it (Cheng, Harper and Lee,
+ * section 5). This is what keeps a deep stack or a large global table from slowing every minor
+ * collection.
  *
- * A memo is a saved copy of the range that holds a word only if the word is resolved: it can matter
- * to no minor collection before the next major one. Any other word is saved as 0. A word that
- * equals its copy is skipped. That depends on values alone, so it is right whoever wrote to the
- * range and however control left it.
+ * A word is resolved if no minor collection before the next major one needs to see it: it points at
+ * nothing in the heap, at an ordinary old object, or at a sticky young one. A memo is a copy of the
+ * range in which every word that is not resolved is saved as 0. The next scan skips each word that
+ * equals its copy. That depends on values alone, so it is right whoever wrote to the range and
+ * however control left it.
  */
 #ifndef ROOTS_MEMO_H
 #define ROOTS_MEMO_H

@@ -1,6 +1,6 @@
 #include "roots/mutator.h"
 
-#include "heap/fresh.h"
+#include "heap/pretenured.h"
 #include "heap/remembered.h"
 #include "roots/derived.h"
 #include "roots/modules.h"
@@ -70,7 +70,7 @@ void mutator_detach(void)
     struct mutator *self = mutator_self();
     mutator_flush_stores(self);
     mutator_retire_run(self);
-    fresh_close(&self->fresh);
+    pretenured_close(&self->pretenured);
     buffer_free(&self->stack.memo.copy);
     world_leave(&self->world);
     brink_impl_thread = (struct brink_impl_thread)DETACHED;
@@ -121,7 +121,7 @@ void mutators_sync(void)
     FOR_EACH_THREAD (mutator) {
         if (mutator->segment != NULL)
             mutator->segment->run.end = mutator_run_end(mutator);
-        fresh_sync(&mutator->fresh);
+        pretenured_sync(&mutator->pretenured);
     }
 }
 

@@ -1,5 +1,11 @@
-/* What Brink keeps about each attached thread. Changes need the world's lock, but for a thread's
- * own store buffer. */
+/*
+ * What Brink keeps about each attached thread: where it allocates, its store buffer, and where its
+ * roots are. "Mutator" is the usual word for the program, as opposed to the collector.
+ *
+ * A thread that was interrupted may be in the middle of an allocation or a barrier, so a collection
+ * never changes its allocation or store pointer. Changes need the world's lock, but for a thread's
+ * own store buffer.
+ */
 #ifndef ROOTS_MUTATOR_H
 #define ROOTS_MUTATOR_H
 
@@ -33,7 +39,7 @@ struct mutator {
     /* Added to fast->next, it gives the end of the run. It is not 0 while each allocation has to be
      * seen, and `next` rests in the dormant page. */
     uintptr_t bias;
-    struct destination fresh;
+    struct destination pretenured;
 
     struct brink_stack stack;
     uintptr_t tls_anchor;

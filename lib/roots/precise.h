@@ -1,5 +1,10 @@
-/* Precise roots: ranges of slots, and callbacks. All of it needs the world's lock. The functions
- * that return int give 0 or an errno value. */
+/*
+ * Precise roots: slots outside the heap that the program has registered, directly or through a
+ * callback. The collector knows that they hold pointers, so it updates them, and their objects can
+ * move. Ambiguous scans leave them out.
+ *
+ * All of this needs the world's lock. The functions that return int give 0 or an errno value.
+ */
 #ifndef ROOTS_PRECISE_H
 #define ROOTS_PRECISE_H
 

@@ -1,4 +1,8 @@
-/* Threads' own stacks and coroutines' stacks, and how much of each is in use. */
+/*
+ * Threads' own stacks and coroutines' stacks, and how much of each is in use. Where that cannot be
+ * known, all of the stack that can be read is scanned. Scanning too much only keeps garbage,
+ * whereas scanning too little would lose objects.
+ */
 #ifndef ROOTS_STACKS_H
 #define ROOTS_STACKS_H
 

@@ -1,4 +1,8 @@
-/* Finding one module's thread-local variables on any thread. */
+/*
+ * Finding one module's thread-local variables on any thread. The C library tells a thread only
+ * where its own are. So Brink works out, when the module is loaded, how to get from a thread's
+ * pointer to its block.
+ */
 #ifndef ROOTS_THREAD_LOCALS_H
 #define ROOTS_THREAD_LOCALS_H
 

@@ -1,4 +1,8 @@
-/* Allocation that is not inline: arrays, bytes, and objects that are not born in the nursery. */
+/*
+ * Allocation that is not inline: long arrays, bytes and strings, and the choice between the nursery
+ * and the old generation. Another thread may collect between any two instructions here, so an
+ * object is zeroed and has its header before it counts as allocated.
+ */
 #include "heap/old.h"
 #include "heap/young.h"
 #include "observe/sites.h"
@@ -266,7 +270,7 @@ static void *resize(const void *array, size_t n, unsigned flags, uintptr_t entry
     const struct type *type = header_type(header);
     if (!header_has(header, HEADER_ARRAY))
         fatal("brink_resize was given a %s, which is not an array", type->name);
-    if (header_cell_bytes(header) == 0 && fixed_prefix(array)->lent)
+    if (header_cell_bytes(header) == 0 && fixed_prefix(array)->is_promised_fixed)
         flags |= BRINK_IMPL_FIXED;
     void *resized = allocate(type, n, flags | BRINK_IMPL_ARRAY, entry);
     if (resized == NULL)

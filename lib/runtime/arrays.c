@@ -1,7 +1,7 @@
 #include "runtime/arrays.h"
 
-#include "collect/destinations.h"
 #include "config/options.h"
+#include "heap/types.h"
 
 bool brink_impl_fixes_arrays;
 
@@ -21,5 +21,5 @@ void arrays_apply(void)
                                  : options.arrays == ARRAYS_MOVING ? ARRAYS_ARE_SAFE
                                                                    : highest_risk;
     __atomic_store_n(&brink_impl_fixes_arrays, risk != ARRAYS_ARE_SAFE, __ATOMIC_RELAXED);
-    destinations_refuse_arrays(risk == ARRAYS_MAY_BE_HIDDEN);
+    types.arrays_stay = risk == ARRAYS_MAY_BE_HIDDEN;
 }

@@ -1,4 +1,8 @@
-/* The parts of the write barrier that are not inline. */
+/*
+ * The parts of the write barrier that are not inline: emptying a full store buffer, and the
+ * barriers for whole ranges. They record any word that looks young, and leave it to the collector
+ * to ask which are pointers.
+ */
 #include "heap/arena.h"
 #include "observe/stats.h"
 #include "runtime/enter.h"

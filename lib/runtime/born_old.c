@@ -1,16 +1,16 @@
 #include "runtime/born_old.h"
 
-#include "collect/collect.h"
-#include "collect/cycle.h"
-#include "collect/schedule.h"
+#include "check/inject.h"
+#include "driver/collect.h"
 #include "heap/fixed.h"
-#include "heap/fresh.h"
+#include "heap/pretenured.h"
 #include "heap/remembered.h"
+#include "incremental/incremental.h"
 #include "observe/profile.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
+#include "policy/schedule.h"
 #include "runtime/enter.h"
-#include "runtime/inject.h"
 #include "runtime/out_of_memory.h"
 
 #include <string.h>
@@ -21,7 +21,7 @@ static bool collection_is_due(size_t bytes)
     static uint64_t unstressed;
     if (options.stress != 0 && ++unstressed % options.stress == 0)
         return true;
-    if (!cycle_is_active())
+    if (!incremental_is_active())
         return false;
     schedule.budget = excess(schedule.budget, bytes);
     return schedule.budget == 0;
@@ -34,7 +34,7 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
     const bool takes_plain_stores =
         header_has_pointers(header) && !header_has(header, HEADER_ARRAY);
     header.bits |=
-        (takes_plain_stores ? HEADER_BORN_OLD : 0) | (cycle_is_active() ? HEADER_KEPT : 0);
+        (takes_plain_stores ? HEADER_BORN_OLD : 0) | (incremental_is_active() ? HEADER_MARKED : 0);
     /* A cycle has to scan at once what shares a block with other objects. */
     const bool starts_a_block =
         options.pause != 0 && request->bytes >= 8 * BLOCK_BYTES && header_has_pointers(header);
@@ -42,7 +42,7 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
     struct object *object = fixed_allocate(header, request->bytes, alignment, may_grow);
     if (object == NULL)
         return NULL;
-    fixed_prefix(object)->lent = (request->flags & BRINK_IMPL_FIXED) != 0;
+    fixed_prefix(object)->is_promised_fixed = (request->flags & BRINK_IMPL_FIXED) != 0;
     if (takes_plain_stores) {
         arena.has_born_old = true;
         lock_take(&remembered.lock);
@@ -58,13 +58,13 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
 
 static struct object *try_fixed(const struct request *request)
 {
-    if (!inject_allows_allocation() || request->bytes > smaller(commit.limit, arena.reserved_bytes))
+    if (!collect_injected_faults() || request->bytes > smaller(commit.limit, arena.reserved_bytes))
         return NULL;
     struct effort effort = {.request = request->bytes};
     struct object *object = NULL;
     if (!collection_is_due(request->bytes))
         object =
-            take_fixed(request, cycle_is_active() ||
+            take_fixed(request, incremental_is_active() ||
                                     !schedule_major_is_due(schedule_weigh_fixed(request->bytes)));
     while (object == NULL && effort_make_room(&effort))
         object = take_fixed(request, true);
@@ -108,15 +108,15 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
 {
     struct object *object = NULL;
     world_critical_begin();
-    const uintptr_t cell = cell_align(self->fresh.next, request->header);
+    const uintptr_t cell = cell_align(self->pretenured.next, request->header);
     const uintptr_t end = cell + HEADER_BYTES + request->bytes;
-    if (LIKELY(end <= self->fresh.limit)) {
-        cell_pad(self->fresh.next, cell);
+    if (LIKELY(end <= self->pretenured.limit)) {
+        cell_pad(self->pretenured.next, cell);
         object = object_at(cell + HEADER_BYTES);
         own_header(object)->bits = request->header.bits | HEADER_BORN_OLD;
         brink_impl_zero((brink_impl_word *)object, request->bytes / WORD_BYTES);
         __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE), 1);
-        __atomic_store_n(&self->fresh.next, end, __ATOMIC_RELEASE);
+        __atomic_store_n(&self->pretenured.next, end, __ATOMIC_RELEASE);
     }
     world_critical_end();
     return object;
@@ -127,13 +127,14 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
 static NOINLINE bool open_block(const struct request *request)
 {
     KEEP_ERRNO;
-    if (!runtime_attach() || cycle_is_active() || inject_counts_allocations() || commit.refused ||
+    if (!runtime_attach() || incremental_is_active() || inject_counts_allocations() ||
+        commit.refused ||
         schedule.plan.heap_bytes + schedule.credit < schedule_occupied() + 8 * BLOCK_BYTES)
         return false;
     runtime_lock();
     if (schedule_major_is_due(BLOCK_BYTES) || options.stress != 0)
         collect(COLLECT_WHAT_IS_DUE, BLOCK_BYTES);
-    const bool opened = !cycle_is_active() && fresh_open(&mutator_self()->fresh);
+    const bool opened = !incremental_is_active() && pretenured_open(&mutator_self()->pretenured);
     stats.allocated_bytes += opened ? BLOCK_BYTES : 0;
     schedule_note_pretenured(opened ? BLOCK_BYTES : 0);
     runtime_leave();

@@ -1,5 +1,11 @@
-/* Allocating outside the nursery. Both are called without the lock, and return a zeroed object, or
- * NULL as out_of_memory allows. */
+/*
+ * Allocating outside the nursery: fixed objects, and those of pretenured sites. The program may
+ * fill in a new struct with no barrier, so such a struct gets HEADER_BORN_OLD, and minor
+ * collections scan it whole for as long as a local holds it.
+ *
+ * Both functions are called without the lock. They return a zeroed object, or NULL as out_of_memory
+ * allows.
+ */
 #ifndef RUNTIME_BORN_OLD_H
 #define RUNTIME_BORN_OLD_H
 

@@ -1,14 +1,14 @@
 #include "runtime/configure.h"
 
-#include "collect/schedule.h"
+#include "check/fault_sweep.h"
+#include "check/inject.h"
 #include "config/system.h"
 #include "observe/pretenure.h"
 #include "observe/timeline.h"
+#include "policy/schedule.h"
 #include "runtime/arrays.h"
 #include "runtime/enter.h"
-#include "runtime/inject.h"
 #include "runtime/start.h"
-#include "runtime/sweep.h"
 #include "runtime/traps.h"
 #include "trap/report.h"
 #include "trap/unwind.h"
@@ -82,7 +82,7 @@ static bool same_faults(const struct fault_plan *a, const struct fault_plan *b)
 
 static void apply(const struct options *next)
 {
-    if (!same_faults(&next->faults, &options.faults) && !sweep_is_running())
+    if (!same_faults(&next->faults, &options.faults) && !fault_sweep_is_running())
         inject_set_plan(&next->faults, NULL);
     options = *next;
     is_configured = true;
@@ -139,12 +139,12 @@ void configure_by_default(void)
 
 void configure_sweep(const char *text)
 {
-    if ((text == NULL && environment() == NULL) || sweep_is_running())
+    if ((text == NULL && environment() == NULL) || fault_sweep_is_running())
         return;
     struct options wanted = DEFAULT_OPTIONS;
     char error[OPTION_ERROR_BYTES];
     if (parse(&wanted, text, error) == NULL && wanted.sweep[0] != '\0')
-        sweep_program(wanted.sweep);
+        fault_sweep_program(wanted.sweep);
 }
 
 int brink_inject(const char *faults)

@@ -1,4 +1,7 @@
-/* Putting options into force. */
+/*
+ * Putting options into force. A set of options is checked whole before any of it is applied, so a
+ * mistake changes nothing. BRINK_OPTIONS is applied last, and so wins over brink_init.
+ */
 #ifndef RUNTIME_CONFIGURE_H
 #define RUNTIME_CONFIGURE_H
 

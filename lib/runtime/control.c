@@ -1,12 +1,13 @@
-/* Collecting on request, and looking at the heap. */
-#include "collect/collect.h"
-#include "collect/cycle.h"
-#include "collect/incremental.h"
-#include "collect/schedule.h"
+/*
+ * The interface's functions for collecting on request and for looking at the heap.
+ */
+#include "driver/collect.h"
 #include "heap/old.h"
 #include "heap/young.h"
+#include "incremental/incremental.h"
 #include "observe/events.h"
 #include "observe/stats.h"
+#include "policy/schedule.h"
 #include "runtime/enter.h"
 
 #include <string.h>
@@ -36,8 +37,8 @@ bool brink_idle(uint64_t ns)
     bool has_work;
     do {
         runtime_enter();
-        incremental_idle_step(deadline);
-        has_work = cycle_is_active();
+        collect_when_idle(deadline);
+        has_work = incremental_is_active();
         runtime_leave();
     } while (has_work && clock_ns() < deadline);
     return has_work;

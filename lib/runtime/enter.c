@@ -36,7 +36,7 @@ void runtime_unlock(void)
     pthread_setcancelstate(cancel_state, NULL);
 }
 
-bool runtime_has_errands(void)
+bool runtime_has_callbacks(void)
 {
     return events_are_pending() || pin_report_is_pending();
 }

@@ -1,18 +1,12 @@
-/* How the interface's functions get into the library. */
+/*
+ * How the interface's functions get into the library. One lock, the world's, guards all shared
+ * state. These calls take it, check that the thread is somewhere that it may call Brink from, and
+ * attach the thread if need be. The program's callbacks run only after the lock has been dropped.
+ */
 #ifndef RUNTIME_ENTER_H
 #define RUNTIME_ENTER_H
 
 #include "roots/mutator.h"
-
-#include <errno.h>
-
-static inline void restore_errno(const int *saved)
-{
-    errno = *saved;
-}
-
-/* errno is put back however the enclosing block is left. */
-#define KEEP_ERRNO __attribute__((cleanup(restore_errno), unused)) const int kept_errno = errno
 
 /* Dies if the calling thread is somewhere that it may not call Brink from. */
 void runtime_check_caller(void);
@@ -23,7 +17,7 @@ void runtime_unlock(void);
 
 /* Unlocks, and then does what a collection has left to be done outside it. */
 void runtime_leave(void);
-bool runtime_has_errands(void);
+bool runtime_has_callbacks(void);
 
 /* Starts the heap and attaches the thread, if need be. False without memory. */
 bool runtime_attach(void);

@@ -1,5 +1,9 @@
-/* What the constructors and destructors that brink.h plants in a program call. */
-#include "collect/strangers.h"
+/*
+ * What the constructors and destructors that brink.h plants in a program call. They register the
+ * module, its types and its declared roots, and install the fault handler, all before the module's
+ * own code runs.
+ */
+#include "check/foreign_globals.h"
 #include "roots/modules.h"
 #include "roots/precise.h"
 #include "runtime/arrays.h"
@@ -36,7 +40,7 @@ static void load(const void *address, bool trapping, enum array_risk risk)
         if (module == NULL)
             fatal("out of memory: malloc refused room for a module's description");
         stay_loaded(module);
-        strangers_list();
+        foreign_globals_list();
         configure_sweep(NULL);
         runtime_lock();
         modules_add(module);

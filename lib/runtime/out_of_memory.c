@@ -1,11 +1,11 @@
 #include "runtime/out_of_memory.h"
 
-#include "collect/collect.h"
-#include "collect/schedule.h"
+#include "check/inject.h"
 #include "config/system.h"
+#include "driver/collect.h"
 #include "observe/stats.h"
+#include "policy/schedule.h"
 #include "runtime/enter.h"
-#include "runtime/inject.h"
 #include "trap/pages.h"
 #include "trap/refusal.h"
 
@@ -22,7 +22,7 @@ static bool try_harder(struct effort *effort)
 {
     enum { MAX_COLLECTIONS = 3 };
     if (effort->collections == MAX_COLLECTIONS ||
-        (effort->has_compacted && schedule.stranded_bytes == 0 && !commit.refused))
+        (effort->has_compacted && schedule.unpromoted_bytes == 0 && !commit.refused))
         return false;
     const uint64_t compactions = stats.compactions;
     const bool is_first = effort->collections++ == 0;

@@ -1,4 +1,8 @@
-/* What happens when memory runs short, and then out. */
+/*
+ * What happens when memory runs short, and then out. An allocation first tries ever harder
+ * collections. If those fail it returns NULL, or calls the program's handler, or reports and
+ * aborts. The heap is whole at each of those points.
+ */
 #ifndef RUNTIME_OUT_OF_MEMORY_H
 #define RUNTIME_OUT_OF_MEMORY_H
 

@@ -1,10 +1,11 @@
 #include "runtime/refill.h"
 
-#include "collect/schedule.h"
+#include "check/inject.h"
+#include "driver/collect.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
+#include "policy/schedule.h"
 #include "runtime/enter.h"
-#include "runtime/inject.h"
 #include "runtime/out_of_memory.h"
 
 /* A remainder below this share of the budget is not worth a trap. */
@@ -75,7 +76,7 @@ static bool find_room(struct mutator *self, struct refill *refill)
 
 void refill_try(struct mutator *self, struct refill *refill)
 {
-    const bool is_allowed = refill->is_counted || inject_allows_allocation();
+    const bool is_allowed = refill->is_counted || collect_injected_faults();
     refill->is_counted = true;
     refill->has_failed = !is_allowed || !find_room(self, refill);
 }
@@ -90,21 +91,22 @@ static void try_outside_handler(struct refill *refill)
     runtime_unlock();
 }
 
-static void run_errands(void)
+static void run_callbacks(void)
 {
     runtime_lock();
     runtime_leave();
 }
 
-/* Errands may allocate, and so use up the room that was found. They run once, lest the collections
- * that finding it again takes make more of them for ever. */
+/* The program's callbacks may allocate, and so use up the room that was found. Finding room again
+ * may collect, and make more callbacks due. Those wait for the next time, or this might never end.
+ */
 struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintptr_t entry)
 {
     const int saved_errno = errno;
     if (!refill.is_counted)
         try_outside_handler(&refill);
-    if (runtime_has_errands()) {
-        run_errands();
+    if (runtime_has_callbacks()) {
+        run_callbacks();
         if (!refill.has_failed)
             try_outside_handler(&refill);
     }

@@ -1,4 +1,10 @@
-/* Finding room for a young object when the thread's run has none. */
+/*
+ * Finding room for a young object when the thread's run is used up. It takes another run while the
+ * nursery's budget lasts, and then collects.
+ *
+ * The first half is safe in the SIGSEGV handler. Whatever may run the program's own code, such as
+ * its out-of-memory handler, is in the second half, which runs outside it.
+ */
 #ifndef RUNTIME_REFILL_H
 #define RUNTIME_REFILL_H
 

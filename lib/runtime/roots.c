@@ -1,4 +1,7 @@
-/* Registering roots. */
+/*
+ * The interface's functions for registering roots. They check their arguments, and say what is
+ * wrong with them. The roots themselves are kept in roots/.
+ */
 #include "heap/arena.h"
 #include "roots/precise.h"
 #include "roots/ranges.h"

@@ -1,10 +1,8 @@
 #include "runtime/start.h"
 
-#include "collect/collect.h"
 #include "collect/interrupted.h"
-#include "collect/pause.h"
-#include "collect/schedule.h"
 #include "config/system.h"
+#include "driver/collect.h"
 #include "heap/remembered.h"
 #include "observe/pin_report.h"
 #include "observe/pretenure.h"
@@ -13,6 +11,7 @@
 #include "observe/samples.h"
 #include "observe/stats.h"
 #include "observe/timeline.h"
+#include "policy/schedule.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
 #include "runtime/out_of_memory.h"
@@ -148,7 +147,7 @@ bool heap_start(void)
     if (process.is_started)
         return true;
     configure_by_default();
-    if (!pause_start() || !reserve())
+    if (!collect_start() || !reserve())
         return false;
     ambiguous_start();
     process.is_started = true;

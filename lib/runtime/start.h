@@ -1,4 +1,8 @@
-/* The life of the process: the heap's start, fork and exit. */
+/*
+ * The life of the process: starting the heap, forking and exiting. The heap starts when the first
+ * thread attaches, so a program needs no set-up call. Brink's locks are held across a fork, so the
+ * child gets a whole heap.
+ */
 #ifndef RUNTIME_START_H
 #define RUNTIME_START_H
 

@@ -1,9 +1,9 @@
 /* Attaching and detaching threads, blocking and critical regions, and coroutines. */
 #include "runtime/threads.h"
 
-#include "collect/collect.h"
 #include "collect/pause.h"
 #include "config/options.h"
+#include "driver/collect.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
 #include "runtime/start.h"

@@ -1,4 +1,8 @@
-/* What has to be done when a thread ends or forks. */
+/*
+ * Attaching and detaching threads, blocking calls, critical regions and coroutines. A thread must
+ * be attached for as long as it holds pointers into the heap, so it detaches only after the
+ * program's own key destructors have run.
+ */
 #ifndef RUNTIME_THREADS_H
 #define RUNTIME_THREADS_H
 

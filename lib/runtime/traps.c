@@ -1,8 +1,7 @@
 #include "runtime/traps.h"
 
-#include "collect/incremental.h"
 #include "collect/pause.h"
-#include "collect/shield.h"
+#include "incremental/incremental.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
 #include "roots/modules.h"
@@ -47,7 +46,7 @@ static void take_nursery_probe(const struct fault *fault, size_t bytes)
         self->trap = NULL;
         lock_drop(&world.lock);
     }
-    if (self != NULL && !refill.has_failed && !runtime_has_errands() && !samples_are_wanted()) {
+    if (self != NULL && !refill.has_failed && !runtime_has_callbacks() && !samples_are_wanted()) {
         fault_resume(fault, (struct arch_operands){refill.room.start, refill.room.end});
         return;
     }
@@ -111,7 +110,7 @@ static bool take_probe(const struct fault *fault)
  * has changed since it was last tried. */
 static bool take_access(const struct fault *fault)
 {
-    if (!arena_holds(fault->address) || __atomic_load_n(&shield.changes, __ATOMIC_RELAXED) == 0)
+    if (!arena_holds(fault->address) || incremental_protection_changes() == 0)
         return false;
     if (lock_is_mine(&world.lock))
         fatal(
@@ -122,11 +121,11 @@ static bool take_access(const struct fault *fault)
     if (self != NULL)
         self->trap = fault;
     if (block_of(fault->address)->is_protected)
-        incremental_expose(block_of(fault->address));
+        incremental_open_block(block_of(fault->address));
     if (self != NULL)
         self->trap = NULL;
-    const bool may_succeed = changes_seen != shield.changes;
-    changes_seen = shield.changes;
+    const bool may_succeed = changes_seen != incremental_protection_changes();
+    changes_seen = incremental_protection_changes();
     lock_drop(&world.lock);
     return may_succeed;
 }

@@ -1,6 +1,9 @@
-/* A weak reference is an ephemeron with no value. */
-#include "collect/cycle.h"
-#include "collect/incremental.h"
+/*
+ * The interface's functions for weak references and ephemerons. A weak reference is an ephemeron
+ * with no value. What a collection does with them is in identity/weak.h.
+ */
+#include "heap/old.h"
+#include "incremental/incremental.h"
 #include "runtime/enter.h"
 #include "trap/report.h"
 
@@ -22,15 +25,14 @@ static struct weak read_weak(void *handle)
     for (;;) {
         world_critical_begin();
         const struct weak seen = *weak;
-        const bool is_safe = !cycle_may_not_have_reached(seen.key.word) &&
-                             !cycle_may_not_have_reached(seen.value.word);
+        const bool is_safe = !old_is_unreached(seen.key.word) && !old_is_unreached(seen.value.word);
         world_critical_end();
         if (LIKELY(is_safe))
             return seen;
         KEEP_ERRNO;
         runtime_enter();
-        if (cycle_is_active())
-            incremental_reach_through(weak);
+        if (incremental_is_active())
+            incremental_trace_weak(weak);
         runtime_leave();
     }
 }

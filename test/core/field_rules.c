@@ -178,7 +178,7 @@ int main(void)
         tap_case("a held struct takes plain stores through any collection", modes[i], small_struct);
         tap_case("so does a large one", modes[i], large_struct);
         tap_case("so does an over-aligned one", modes[i], aligned_struct);
-        tap_case("so does one that has settled", modes[i], struct_that_old_objects_point_at);
+        tap_case("so does one that is sticky", modes[i], struct_that_old_objects_point_at);
         tap_case("addresses outside the heap are left alone", modes[i], addresses_outside_the_heap);
         tap_case("other fields keep their bits", modes[i], other_fields_keep_their_bits);
         tap_case("data that imitates headers misleads nothing", modes[i],

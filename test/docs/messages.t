@@ -39,7 +39,7 @@ my %also_in = (
     'lib/config/' => 'options',
     'lib/observe/' => 'profiling',
     'lib/observe/profile_output.c' => 'options',
-    'lib/runtime/sweep.c' => 'fault-injection',
+    'lib/check/fault_sweep.c' => 'fault-injection',
 );
 
 my $total = 0;

@@ -1,7 +1,7 @@
-/* Small objects of a populous type do without headers once they are old. */
+/* Small objects of a common type do without headers once they are old. */
 #include "regimes.h"
 
-/* Enough for the type to count as populous several times over. */
+/* Enough for the type to count as common several times over. */
 enum { COUNT = 100000, SAMPLE = 2000, SPACING = COUNT / SAMPLE };
 
 typedef struct cell {

@@ -45,7 +45,7 @@ void fill_object(void)
     }
 }
 
-/* A young pin that many old objects point at comes to be treated as settled. */
+/* A young pin that many old objects point at becomes sticky. */
 void point_many_at_one(void)
 {
     const struct ref sentinel = create_small();

@@ -1,7 +1,7 @@
 /* Marking falls back on pointer reversal when its stack is full, and puts every pointer back. */
-#include "collect/reversal.h"
-#include "collect/tracer.h"
+#include "trace/reversal.h"
 #include "tap.h"
+#include "trace/tracer.h"
 
 enum { LENGTH = 8 * TRACER_STACK_SLOTS, LEAVES = 3 };
 
@@ -24,13 +24,13 @@ static rung *ladder;
 BRINK_ROOT(ladder);
 static size_t reversals;
 
-void reverse(struct slot *root) __asm__("__real_reversal_mark");
-void count_and_reverse(struct slot *root) __asm__("__wrap_reversal_mark");
+void reverse(struct tracer *tracer, struct slot *root) __asm__("__real_reversal_mark");
+void count_and_reverse(struct tracer *tracer, struct slot *root) __asm__("__wrap_reversal_mark");
 
-__attribute__((used)) void count_and_reverse(struct slot *root)
+__attribute__((used)) void count_and_reverse(struct tracer *tracer, struct slot *root)
 {
     reversals++;
-    reverse(root);
+    reverse(tracer, root);
 }
 
 static rung *rung_new(size_t id)

@@ -1,5 +1,5 @@
 /* The sizing policy, without a heap. */
-#include "collect/sizing.h"
+#include "policy/sizing.h"
 #include "tap.h"
 
 #define LIMIT (1000 * MIB)

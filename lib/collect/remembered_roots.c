@@ -1,0 +1,95 @@
+#include "collect/remembered_roots.h"
+
+#include "heap/old.h"
+#include "heap/remembered.h"
+#include "observe/stats.h"
+#include "trace/work.h"
+
+struct reader {
+    struct tracer *tracer;
+    size_t whole_bytes;
+
+    /* The object that the last address was in. The next is often in it too. */
+    struct object *object;
+    struct header header;
+    struct range fields;
+    bool is_done; /* all of it has been added */
+    bool is_all_pointers;
+};
+
+/* A born-old struct is remembered by its header, because any field may have had a plain store. */
+static void add_born_old(struct reader *reader, struct object *object)
+{
+    struct header *header = own_header(object);
+    if (header_has(*header, HEADER_RESCAN)) {
+        header->bits &= ~HEADER_RESCAN;
+        remembered_add((uintptr_t)header);
+    }
+    const struct range fields = born_old_fields(object, *header);
+    reader->whole_bytes +=
+        header_is_traced(*header) ? object_bytes(object, *header) : range_bytes(fields);
+    tracer_add_object(reader->tracer, object, *header, fields);
+}
+
+/* One call of a trace function covers the whole object, so it is not called again for the next. */
+static void add_by_type(struct reader *reader, uintptr_t address)
+{
+    if (!range_holds(reader->fields, address)) {
+        struct object *object = old_find(address);
+        if (object == NULL)
+            return;
+        const struct header header = old_header(object);
+        reader->object = object;
+        reader->header = header;
+        reader->fields = object_range(object, header);
+        reader->is_done = false;
+        reader->is_all_pointers = header_has(header, HEADER_ARRAY) &&
+                                  type_is_one_word(header_type(header)) &&
+                                  !header_type(header)->fields[0].tagged;
+        if (address < reader->fields.start) {
+            add_born_old(reader, object);
+            return;
+        }
+    }
+    if (reader->is_done)
+        return;
+    reader->is_done = header_is_traced(reader->header);
+    reader->whole_bytes += reader->is_done ? range_bytes(reader->fields) : 0;
+    tracer_add_object(reader->tracer, reader->object, reader->header,
+                      reader->is_done ? EVERYWHERE : (struct range){address, address + WORD_BYTES});
+}
+
+/* A header-free cell's type is in its block's descriptor, so its slots need no search. */
+static bool is_plain_cell_pointer(const struct block *block, uintptr_t address)
+{
+    const uint32_t offset = (uint32_t)(address % BLOCK_BYTES) % (uint32_t)block_cell_bytes(block);
+    return header_map(block->cell_header) >> (offset / WORD_BYTES) & 1;
+}
+
+static void add_remembered(uintptr_t start, uint64_t bits, void *data)
+{
+    struct reader *reader = data;
+    struct block *block = block_of(start);
+    const bool has_plain_cells =
+        block->kind == BLOCK_CELLS && !header_has(block->cell_header, HEADER_TAGGED);
+    block_unprotect(block);
+    while (bits != 0) {
+        const uintptr_t address = start + bit_pop(&bits) * WORD_BYTES;
+        const uintptr_t word = *(const uintptr_t *)address;
+        stats.remembered_slots++;
+        if (!is_young(word) && !looks_like_header(word))
+            continue;
+        if (has_plain_cells ? is_plain_cell_pointer(block, address)
+                            : reader->is_all_pointers && range_holds(reader->fields, address))
+            tracer_add((struct slot *)address, reader->tracer);
+        else if (!has_plain_cells)
+            add_by_type(reader, address);
+    }
+}
+
+size_t remembered_roots_add(struct tracer *tracer)
+{
+    struct reader reader = {.tracer = tracer};
+    remembered_drain(add_remembered, &reader);
+    return reader.whole_bytes;
+}

@@ -1,0 +1,186 @@
+#include "driver/collect.h"
+
+#include "check/foreign_globals.h"
+#include "check/inject.h"
+#include "check/verify.h"
+#include "collect/collector.h"
+#include "collect/major.h"
+#include "collect/minor.h"
+#include "collect/pause.h"
+#include "collect/pins.h"
+#include "heap/commit.h"
+#include "heap/remembered.h"
+#include "incremental/incremental.h"
+#include "observe/events.h"
+#include "observe/pin_report.h"
+#include "observe/profile.h"
+#include "observe/stats.h"
+#include "roots/mutator.h"
+
+/* Under stress, every so many collections is major, and every so many of those a compaction. */
+enum { STRESS_MAJOR_PERIOD = 4, STRESS_COMPACTION_PERIOD = 16 };
+
+struct request {
+    enum collection collection;
+    size_t bytes;
+};
+
+bool collect_start(void)
+{
+    return pause_start() && collector_start();
+}
+
+static void prepare(void)
+{
+    mutators_prepare_collection();
+    stats.allocated_bytes += nursery_allocated_bytes();
+    profile_note_allocations();
+    pins_set_observer(options.verify ? foreign_globals_check : NULL);
+    if (options.verify)
+        verify_heap();
+}
+
+static void report_and_verify(enum brink_event_kind kind, uint64_t began_ns, struct outcome outcome)
+{
+    pause_note_event(kind, began_ns, outcome.copied_bytes);
+    pin_report_note(outcome.unpromoted_bytes != 0);
+    if (options.verify)
+        verify_heap();
+}
+
+static void run_minor(void)
+{
+    const uint64_t began_ns = clock_ns();
+    const struct outcome outcome = minor_collect();
+    schedule_after_minor(outcome, clock_ns() - began_ns);
+    report_and_verify(BRINK_EVENT_MINOR, began_ns, outcome);
+}
+
+static bool stress_calls_for(uint64_t period)
+{
+    return options.stress != 0 && schedule.rounds % period == period - 1;
+}
+
+static bool is_short_of_room(struct request request)
+{
+    return request.collection == COLLECT_TO_MAKE_ROOM || schedule.unpromoted_bytes != 0;
+}
+
+/* major=auto compacts when there may be no room to evacuate what is alive. */
+static struct major_style choose_style(struct request request)
+{
+    struct major_style style = schedule_major_style();
+    style.copies_all |= request.collection != COLLECT_WHAT_IS_DUE || options.stress != 0;
+    style.compacts |= request.collection == COLLECT_COMPACTING;
+    if (options.major == MAJOR_AUTO)
+        style.compacts |= is_short_of_room(request) || stress_calls_for(STRESS_COMPACTION_PERIOD) ||
+                          schedule_live_bytes() > excess(schedule_limit(), schedule_occupied());
+    return style;
+}
+
+/* A whole major collection in this pause. With `shrinks_at_once` the heap may shrink by any amount.
+ */
+static void run_major(struct request request, bool shrinks_at_once)
+{
+    const struct major_style style = choose_style(request);
+    if (incremental_is_active())
+        incremental_finish(is_short_of_room(request));
+    else if (options.pause != 0 && request.collection == COLLECT_WHAT_IS_DUE && style.compacts)
+        events_note_forced_completion();
+
+    const uint64_t began_ns = clock_ns();
+    const size_t occupied_before = schedule_occupied();
+    commit.refused = false;
+    profile_begin_census();
+    const struct outcome outcome = major_collect(style);
+    profile_end_census();
+    schedule_after_major(outcome, occupied_before, request.bytes, shrinks_at_once);
+    report_and_verify(style.compacts ? BRINK_EVENT_COMPACTION : BRINK_EVENT_MAJOR, began_ns,
+                      outcome);
+}
+
+static void run_what_is_due(struct request request)
+{
+    const bool is_idle = schedule_idle_major_is_due();
+    /* Going straight to a major collection saves copying the young survivors twice. So those that a
+     * minor collection would probably promote count towards one already. */
+    const size_t expected = request.bytes + (options.pause == 0 ? schedule.last_promoted / 2 : 0);
+    const bool major_is_due =
+        is_idle || stress_calls_for(STRESS_MAJOR_PERIOD) || schedule_major_is_due(expected);
+    if (major_is_due && !incremental_is_active() && !incremental_can_begin()) {
+        run_major(request, is_idle);
+        return;
+    }
+    run_minor();
+    if (incremental_is_active()) {
+        if (schedule.unpromoted_bytes != 0 || !incremental_has_room())
+            run_major((struct request){COLLECT_TO_MAKE_ROOM, request.bytes}, false);
+        else
+            incremental_step(request.bytes);
+    } else if (schedule.unpromoted_bytes != 0 || (options.pause == 0 && schedule_major_is_due(0))) {
+        run_major(request, false);
+    } else if (major_is_due) {
+        incremental_begin();
+    }
+}
+
+static void run_request(void *data)
+{
+    const struct request *request = data;
+    const bool was_refused = commit.refused;
+    prepare();
+    if (remembered.is_incomplete || request->collection >= COLLECT_ALL)
+        run_major(*request, request->collection == COLLECT_ALL);
+    else if (request->collection == COLLECT_YOUNG)
+        run_minor();
+    else
+        run_what_is_due(*request);
+    /* This may end the cycle, which would change the next round's plan. */
+    incremental_protect();
+    /* Free blocks count against RLIMIT_DATA until the arena shrinks, and the nursery may need them.
+     */
+    schedule_next_round(request->collection == COLLECT_ALL ||
+                        (was_refused && request->collection == COLLECT_TO_MAKE_ROOM));
+}
+
+void collect(enum collection collection, size_t request)
+{
+    pause_run((struct pause){PAUSE_FOR_ROOTS, run_request, &(struct request){collection, request},
+                             incremental_protect});
+}
+
+static void use_idle_time(void *deadline)
+{
+    if (incremental_is_active()) {
+        incremental_idle_step(*(const uint64_t *)deadline);
+    } else if (incremental_can_begin()) {
+        prepare();
+        run_minor();
+        if (schedule.unpromoted_bytes == 0)
+            incremental_begin();
+        schedule_next_round(false);
+    }
+}
+
+/* Idle time also starts a cycle early, once the old generation is half-way to needing one. */
+void collect_when_idle(uint64_t deadline)
+{
+    const size_t half_way = excess(schedule.plan.major_at, schedule.occupied_after_major) / 2;
+    if (incremental_is_active() ||
+        (!remembered.is_incomplete && schedule_major_is_due(half_way) && incremental_can_begin()))
+        pause_run((struct pause){PAUSE_FOR_ROOTS, use_idle_time, &deadline, incremental_protect});
+}
+
+bool collect_injected_faults(void)
+{
+    if (LIKELY(!inject_counts_allocations()))
+        return true;
+    const struct injected injected = inject_count_allocation();
+    if (injected.forces_trap)
+        collect(COLLECT_WHAT_IS_DUE, 0);
+    if (injected.forces_major)
+        collect(COLLECT_ALL, 0);
+    if (injected.forces_compaction)
+        collect(COLLECT_COMPACTING, 0);
+    return !injected.fails;
+}

@@ -1,0 +1,43 @@
+/*
+ * Incremental collection, which the option `pause` turns on. Nothing outside this folder uses more
+ * of it than the calls below.
+ *
+ * A cycle is a major collection that is done in steps, with the program running in between
+ * (cycle.h). Page protection keeps the program from seeing what the cycle has not yet traced
+ * (read_barrier.h). This file decides how much each step does. The caller holds the world's lock.
+ */
+#ifndef INCREMENTAL_INCREMENTAL_H
+#define INCREMENTAL_INCREMENTAL_H
+
+#include "heap/arena.h"
+#include "heap/types.h"
+
+/* Whether a cycle has begun and not ended. It needs no lock. */
+bool incremental_is_active(void);
+
+/* Whether the options and the heap's limit allow a cycle to begin, or to go on. */
+bool incremental_can_begin(void);
+bool incremental_has_room(void);
+
+/* These run inside a pause. The first two come straight after a minor collection, and `request` is
+ * the size of the old object that is waiting, if any. */
+void incremental_begin(void);
+void incremental_step(size_t request);
+void incremental_idle_step(uint64_t deadline);
+
+/* Does all that is left of the cycle. It is forced if that is for want of memory. */
+void incremental_finish(bool is_forced);
+
+/* Protects the blocks that are gray, or if it cannot, finishes the cycle. Every pause ends so. */
+void incremental_protect(void);
+
+/* These make a pause of their own. The program is about to touch a protected block, to hand an
+ * object to the kernel, or to read a weak object. */
+void incremental_open_block(struct block *block);
+void incremental_keep_open(struct object *object);
+void incremental_trace_weak(struct weak *weak);
+
+/* How many times a block has been protected or opened. It needs no lock. */
+uint64_t incremental_protection_changes(void);
+
+#endif

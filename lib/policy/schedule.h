@@ -1,0 +1,81 @@
+/*
+ * When to collect, and how much memory to hold. This applies the rules of sizing.h to the real
+ * heap.
+ *
+ * A round is the time from one collection to the next. The schedule gives each round a budget of
+ * nursery bytes, and a collection comes when that is spent. It is a major one if the old generation
+ * has outgrown the plan that the last major collection made. All of this needs the world's lock.
+ */
+#ifndef POLICY_SCHEDULE_H
+#define POLICY_SCHEDULE_H
+
+#include "policy/sizing.h"
+
+/* How a major collection chooses between evacuating a block and marking it in place. */
+struct major_style {
+    bool compacts;         /* mark everything in place, and then slide it */
+    bool copies_all;       /* whatever the rest of this says */
+    bool expects_survival; /* so blocks that have not been measured stay in place */
+    size_t copy_allowance; /* about how many bytes may be copied */
+};
+
+/* What a collection did. */
+struct outcome {
+    size_t copied_bytes;
+    size_t unpromoted_bytes; /* young, and left in place for want of room */
+    size_t root_bytes;       /* ambiguous and precise */
+    size_t live_bytes;       /* of old objects, after a major collection */
+};
+
+struct schedule {
+    struct plan plan;
+    size_t nursery_bytes; /* this round's budget */
+    size_t budget;        /* what is left of it */
+    size_t pause_nursery_bytes;
+    size_t old_live; /* what the last major collection found, and what has come since */
+    size_t occupied_after_major;
+    size_t credit; /* what has been allocated old since then, and does not count */
+    size_t last_promoted;
+    size_t root_bytes;
+    size_t unpromoted_bytes;
+    uint64_t allocated_at_major;
+    uint64_t idle_factor;
+    uint64_t rounds;
+};
+
+extern struct schedule schedule;
+
+/* At the start, and when the options have changed. */
+void schedule_reset(void);
+
+/* The old generation, with the nursery pages that survivors hold. */
+size_t schedule_occupied(void);
+
+/* The most that the old generation and the nursery can come to. */
+size_t schedule_limit(void);
+
+size_t schedule_live_bytes(void);
+bool schedule_major_is_due(size_t request);
+
+/* A fixed object needs no room to be copied into, so only part of it counts towards the next major
+ * collection. */
+size_t schedule_weigh_fixed(size_t bytes);
+void schedule_note_fixed(size_t bytes);
+
+/* Pretenured objects are expected to live, and count for half while the heap bears that out. */
+void schedule_note_pretenured(size_t bytes);
+
+/* A program that promotes nothing would never collect what it has dropped from the old generation.
+ */
+bool schedule_idle_major_is_due(void);
+
+struct major_style schedule_major_style(void);
+
+void schedule_after_minor(struct outcome outcome, uint64_t ns);
+void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t request,
+                          bool shrinks_at_once);
+
+/* Sets the next budget, and gives back memory that the plan has no use for, or all that is idle. */
+void schedule_next_round(bool releases_all);
+
+#endif

@@ -1,0 +1,72 @@
+/*
+ * The rules for how large the heap and the nursery should be, and for when to compact. They are
+ * pure functions of numbers, so they can be tested without a heap. docs/architecture.md gives them
+ * in words.
+ */
+#ifndef POLICY_SIZING_H
+#define POLICY_SIZING_H
+
+#include "config/options.h"
+
+#define MIN_HEAP_BYTES (8 * MIB)
+#define MIN_NURSERY_BYTES (32 * KIB)
+
+/* A program that allocates little stays small. */
+#define FIRST_NURSERY_BYTES (512 * KIB)
+
+/* One huge page. A smaller nursery loses more to each collection's fixed cost than the cache gains.
+ */
+#define CACHE_NURSERY_BYTES (2 * MIB)
+
+/* The residencies at which major=auto starts and stops compacting. They lie either side of the
+ * point at which compacting overtakes copying, which docs/performance.md gives beside Sansom's r*.
+ */
+#define COMPACT_ABOVE 0.25
+#define COPY_BELOW 0.18
+
+/* With less than this share of the limit free, nearly all time would go to collecting. */
+enum { EXHAUSTED_DIVISOR = 128 };
+
+/* What holds from one major collection to the next. */
+struct plan {
+    size_t heap_bytes; /* Appel's M */
+    size_t major_at;   /* the old generation's size that calls for the next */
+    bool compacts;
+    bool is_growing;   /* nearly everything survived */
+    bool is_exhausted; /* too little is free to go on */
+};
+
+struct major_result {
+    size_t live;     /* with the roots, which cost as much to scan */
+    size_t occupied; /* with the space that is lost between objects */
+    size_t request;  /* the allocation that is waiting */
+    size_t added;    /* to the old generation since the collection before */
+    size_t freed;
+    size_t limit; /* on the old generation and the nursery together */
+    double gamma;
+    enum major_mode mode;
+    bool shrinks_at_once;
+};
+
+struct plan sizing_plan(struct plan previous, struct major_result result);
+
+/* What `bytes` of fixed objects count as, towards `major_at`. */
+size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
+
+struct minor_result {
+    size_t previous_budget;
+    size_t survived;
+    size_t root_bytes;
+    size_t occupied;
+    size_t limit;
+    size_t threads;
+};
+
+/* How much may be allocated before the next collection. */
+size_t sizing_nursery(struct plan plan, struct minor_result result);
+
+/* The most that keeps a minor collection within its share of `pause`, given how the last one went.
+ */
+size_t sizing_nursery_for_pause(uint64_t pause, size_t previous, uint64_t minor_ns);
+
+#endif

@@ -1,0 +1,137 @@
+/*
+ * The interface's functions for what a program attaches to an object: pins, an identity hash and a
+ * finalizer. The maps themselves are in identity/.
+ */
+#include "heap/old.h"
+#include "heap/young.h"
+#include "identity/finalizers.h"
+#include "identity/identity.h"
+#include "incremental/incremental.h"
+#include "runtime/enter.h"
+#include "runtime/out_of_memory.h"
+#include "trap/report.h"
+
+static uintptr_t untagged(const void *p)
+{
+    return (uintptr_t)p & (ADDRESS_MASK | (WORD_BYTES - 1));
+}
+
+static bool is_in_heap(const void *p)
+{
+    return is_young(untagged(p)) ||
+           (arena_spans(untagged(p)) && block_of(untagged(p))->kind != BLOCK_FOREIGN);
+}
+
+/* Needs the lock. `p` is in the heap, and may be interior. */
+static struct object *locate(struct object_map *likely, const void *p, const char *caller)
+{
+    const uintptr_t address = untagged(p);
+    if (likely != NULL && object_map_find(likely, object_at(address)) != NULL)
+        return object_at(address);
+    mutators_sync();
+    if (!is_young(address) && block_of(address)->is_protected)
+        incremental_open_block(block_of(address));
+    struct object *object = is_young(address) ? young_find(address) : old_find(address);
+    if (object == NULL)
+        fatal("%s was given %p, which is in no live object; the pointer may have been kept where "
+              "Brink could not see it",
+              caller, p);
+    return object;
+}
+
+/* Needs the lock, and may let go of it. */
+static void make_room_for_entry(struct effort *effort)
+{
+    if (effort_make_room(effort))
+        return;
+    runtime_leave();
+    out_of_memory(0, 0);
+    runtime_lock();
+    *effort = (struct effort){0};
+}
+
+static struct entry *entry_for(struct object_map *map, const void *p, const char *caller)
+{
+    struct entry *entry = object_map_find(map, object_at(untagged(p)));
+    for (struct effort effort = {0}; entry == NULL;) {
+        entry = object_map_find_or_add(map, locate(NULL, p, caller));
+        if (entry == NULL)
+            make_room_for_entry(&effort);
+    }
+    BRINK_KEEP_ALIVE(p);
+    return entry;
+}
+
+void brink_pin(const void *p)
+{
+    if (!is_in_heap(p))
+        return;
+    KEEP_ERRNO;
+    runtime_enter();
+    struct entry *entry = entry_for(&identity.pins, p, "brink_pin");
+    struct object *object = slot_object(&entry->object);
+    if (entry->value++ == 0 && !is_young(address_of(object))) {
+        if (block_of(address_of(object))->kind == BLOCK_FIXED)
+            fixed_prefix(object)->is_promised_fixed = true;
+        if (incremental_is_active())
+            incremental_keep_open(object);
+    }
+    runtime_leave();
+}
+
+void brink_unpin(const void *p)
+{
+    if (!is_in_heap(p))
+        return;
+    KEEP_ERRNO;
+    runtime_enter();
+    struct entry *entry = object_map_find(&identity.pins, locate(&identity.pins, p, "brink_unpin"));
+    if (entry == NULL || entry->value == 0)
+        fatal("brink_unpin was given %p, which is not pinned", p);
+    entry->value--;
+    runtime_leave();
+}
+
+/* Hashes come from a counter. Addresses would not do, as the nursery uses the same ones again. */
+uint64_t brink_hash(const void *p)
+{
+    static uint64_t issued;
+    if (!is_in_heap(p))
+        return bits_mix((uintptr_t)p);
+    KEEP_ERRNO;
+    runtime_enter();
+    struct entry *entry = entry_for(&identity.hashes, p, "brink_hash");
+    if (entry->value == 0)
+        entry->value = bits_mix(++issued | (uint64_t)1 << 63);
+    const uint64_t hash = entry->value;
+    runtime_leave();
+    return hash;
+}
+
+void brink_finalize(void *p, void (*fn)(void *p, void *data), void *data)
+{
+    KEEP_ERRNO;
+    runtime_enter();
+    if (!is_in_heap(p) || locate(&finalizers, p, "brink_finalize") != p)
+        fatal("brink_finalize was given %p, which is not the start of a Brink object", p);
+    if (is_in_heap(data) &&
+        locate(NULL, data, "brink_finalize") != slot_object(&(struct slot){(uintptr_t)data}))
+        fatal("brink_finalize was given the data %p, which points inside a Brink object", data);
+    for (struct effort effort = {0}; !finalizers_set(p, (uintptr_t)fn, (uintptr_t)data);)
+        make_room_for_entry(&effort);
+    runtime_leave();
+}
+
+size_t brink_run_finalizers(void)
+{
+    for (size_t count = 0;; count++) {
+        struct entry finalizer;
+        runtime_enter();
+        const bool is_ready = finalizers_take_ready(&finalizer);
+        runtime_unlock();
+        if (!is_ready)
+            return count;
+        ((void (*)(void *, void *))finalizer.value)((void *)finalizer.object.word,
+                                                    (void *)finalizer.data.word);
+    }
+}

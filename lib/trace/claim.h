@@ -1,0 +1,160 @@
+/*
+ * Claiming: what the tracer does with one slot.
+ *
+ * The first slot to reach an object evacuates it or marks it. Every slot that reaches it ends up
+ * with its final address. claim_target is the one place where that is written, and every loop that
+ * traces inlines it with whatever that loop knows as constants.
+ */
+#ifndef TRACE_CLAIM_H
+#define TRACE_CLAIM_H
+
+#include "trace/target.h"
+#include "trace/tracer.h"
+
+/* The object at its final address if this was its first claim, so that its slots now need tracing.
+ * Otherwise NULL. */
+struct claim {
+    struct object *object;
+    struct header header;
+};
+
+#define NO_CLAIM ((struct claim){NULL, {0}})
+
+/* An indirection stands for another object, and a slot that points at one is normally given that
+ * other instead. */
+enum indirections { SKIP_INDIRECTIONS, KEEP_INDIRECTIONS };
+
+enum { BATCH_SHORT_WORDS = 4 };
+
+/* For a loop that claims many objects of one simple type. It has made sure of room for them, keeps
+ * these in registers, and does the accounts and calls the hooks itself when it ends. */
+struct batch {
+    size_t words;   /* in each object */
+    uintptr_t next; /* where the next copy goes */
+    size_t marked;
+    uintptr_t fields[BATCH_SHORT_WORDS]; /* of the last copy, if batch_is_short */
+};
+
+/* Short objects get loops of their own, in which their size is a constant. */
+#define batch_is_short(batch) __builtin_constant_p((batch)->words)
+
+/* Where the object is now, or NULL if it has not been reached. An object that this traversal leaves
+ * alone counts as reached. */
+struct object *claim_survivor(const struct tracer *tracer, struct object *object);
+
+/* The uncommon cases. */
+struct claim claim_past_indirections(struct tracer *tracer, struct slot *slot);
+struct claim claim_unpromoted(struct tracer *tracer, struct slot *slot, struct header header);
+void claim_remember_young(struct slot *slot);
+void claim_report(struct tracer *tracer, struct object *was, struct object *now,
+                  struct header header);
+
+ALWAYS_INLINE struct claim claim_made(struct tracer *tracer, const struct target *target,
+                                      struct object *now, const struct batch *batch)
+{
+    if (batch == NULL && UNLIKELY(tracer->reports_claims || tracer->hooks.count != NULL))
+        claim_report(tracer, target->object, now, target->header);
+    return (struct claim){now, target->header};
+}
+
+/* For an old object that has not been claimed. */
+ALWAYS_INLINE struct claim claim_by_marking(struct tracer *tracer, const struct target *target,
+                                            struct batch *batch)
+{
+    if (target->space == SPACE_FIXED) {
+        own_header(target->object)->bits |= HEADER_MARKED;
+        return claim_made(tracer, target, target->object, batch);
+    }
+    if (batch != NULL) {
+        batch->marked++;
+    } else {
+        block_expect_marks(target->block);
+        target->block->live += (uint32_t)(header_cell_bytes(target->header) -
+                                          (target->space == SPACE_CELLS ? HEADER_BYTES : 0));
+    }
+    bit_set(target->bits, target->bit);
+    return claim_made(tracer, target, target->object, batch);
+}
+
+ALWAYS_INLINE struct object *batch_copy(struct batch *batch, const struct object *object)
+{
+    uintptr_t *copy = (uintptr_t *)batch->next;
+    batch->next += batch->words * WORD_BYTES;
+    __builtin_prefetch((const char *)copy + BRINK_IMPL_PREFETCH_DISTANCE, 1);
+    if (!batch_is_short(batch)) {
+        copy_words((uintptr_t)copy, address_of(object), batch->words * WORD_BYTES);
+        return (struct object *)copy;
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < batch->words; i++) {
+        uintptr_t field = ((const uintptr_t *)object)[i];
+        __asm__("" : "+r"(field)); /* or they go through a vector register, slowly */
+        copy[i] = batch->fields[i] = field;
+    }
+    return (struct object *)copy;
+}
+
+/* `word` is what the slot holds. `batch` may be NULL. */
+ALWAYS_INLINE struct claim claim_target(struct tracer *tracer, struct slot *slot, uintptr_t word,
+                                        const struct target *target, enum indirections indirections,
+                                        struct batch *batch)
+{
+    const uintptr_t tag = word & ~ADDRESS_MASK;
+    if (target_is_evacuated(target)) {
+        slot->word = tag | address_of(target_copy(target));
+        return NO_CLAIM;
+    }
+    if (target_is_marked(target)) {
+        if (target->space == SPACE_YOUNG)
+            tracer_remember_later(tracer, (uintptr_t)slot, target->object);
+        return NO_CLAIM;
+    }
+    if (indirections == SKIP_INDIRECTIONS && UNLIKELY(header_has(target->header, HEADER_COMPLEX)))
+        return claim_past_indirections(tracer, slot);
+    if (!target->may_move)
+        return claim_by_marking(tracer, target, batch);
+
+    struct object *copy;
+    if (batch != NULL) {
+        copy = batch_copy(batch, target->object);
+    } else {
+        copy = destinations_allocate(&tracer->destinations, target->header);
+        if (UNLIKELY(copy == NULL))
+            return target->space == SPACE_YOUNG ? claim_unpromoted(tracer, slot, target->header)
+                                                : claim_by_marking(tracer, target, NULL);
+        copy_words(address_of(copy), address_of(target->object),
+                   header_cell_bytes(target->header) - HEADER_BYTES);
+    }
+    target_forward(target, copy);
+    slot->word = tag | address_of(copy);
+    return claim_made(tracer, target, copy, batch);
+}
+
+/* Any slot. `mode` is the tracer's. */
+ALWAYS_INLINE struct claim claim(struct tracer *tracer, struct slot *slot, enum trace_mode mode,
+                                 enum indirections indirections)
+{
+    const uintptr_t word = slot->word;
+    struct object *object = object_at(word & ADDRESS_MASK);
+    if (is_young(word)) {
+        if (mode == TRACE_OLD) {
+            claim_remember_young(slot);
+            return NO_CLAIM;
+        }
+        const struct target young = target_young(object, *own_header(object));
+        return claim_target(tracer, slot, word, &young, indirections, NULL);
+    }
+    if (mode == TRACE_YOUNG || !arena_spans(address_of(object)))
+        return NO_CLAIM;
+    struct block *block = block_of(address_of(object));
+    if (block->fate != FATE_NONE) {
+        const struct target movable = target_in_block(object, block, block->kind, block->fate);
+        return claim_target(tracer, slot, word, &movable, indirections, NULL);
+    }
+    if (block->kind != BLOCK_FIXED)
+        return NO_CLAIM;
+    const struct target fixed = target_fixed(object);
+    return claim_target(tracer, slot, word, &fixed, KEEP_INDIRECTIONS, NULL);
+}
+
+#endif
