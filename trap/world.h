@@ -16,7 +16,7 @@
 
 struct world_thread {
     struct world_thread *next;
-    pid_t id; /* 0 for a thread that did not come through a fork */
+    pid_t id; /* 0, in a fork's child, if the thread exists only in the parent */
     struct latch state;
 
     /* These hold while the thread is not running. */

@@ -69,7 +69,7 @@ static bool is_remembered(const struct holder *holder, const struct slot *slot)
           (uintptr_t)slot % BLOCK_BYTES >= block->scanned_to)))
         return true;
     /* Any slot of a traced or weak object stands for all of it. */
-    if (!header_is_traced(holder->header) && !header_is_weak(holder->header))
+    if (!header_has_trace_function(holder->header) && !header_is_weak(holder->header))
         return false;
     const struct range fields = object_range(holder->object, holder->header);
     return bit_next(remembered_bits(), arena_bit(fields.start), arena_bit(fields.end), true) <

@@ -7,7 +7,7 @@
  * and then threads the object's own. The second does that for the slots that pointed backwards, and
  * moves the object. Both passes place objects alike, so no address is stored.
  *
- * Cells have no header to thread through: see compact_cells.c.
+ * Header-free cells have no header to thread through: see compact_cells.c.
  */
 #include "collect/compact.h"
 
@@ -77,7 +77,7 @@ struct holder {
     uintptr_t distance; /* that it will move */
 };
 
-ALWAYS_INLINE bool thread(struct slot *slot, void *data)
+ALWAYS_INLINE bool thread_slot(struct slot *slot, void *data)
 {
     struct object *object = slot_object(slot);
     if (arena_spans(address_of(object))) {
@@ -112,9 +112,10 @@ ALWAYS_INLINE void unthread(uintptr_t cell, uintptr_t new_cell)
     }
 }
 
-/* A callback may pass the same root twice, and a cell's new address must not be looked up again. So
- * such roots are first moved to addresses at which nothing is mapped, and then moved back. A root
- * that is threaded holds a header or another root's address, and so is left alone as it is. */
+/* A callback may report a root twice, and looking up a header-free cell's new address twice would
+ * be wrong. So the first pass over the roots stores the new address offset into a range where
+ * nothing is mapped, and the second removes the offset. Threading a root twice cannot happen: once
+ * threaded, it no longer points into the arena. */
 #define ASIDE_BASE (arena.base ^ (uintptr_t)1 << 46) /* below any bit that a tag may use */
 
 static bool set_root_aside(struct slot *slot, void *unused)
@@ -141,7 +142,7 @@ static bool thread_root(struct slot *slot, void *unused)
 
 static bool thread_unmoving_slot(struct slot *slot, void *tracer)
 {
-    return thread(slot, &(struct holder){tracer, 0});
+    return thread_slot(slot, &(struct holder){tracer, 0});
 }
 
 static void thread_survivor(struct object *object, void *tracer)
@@ -172,7 +173,7 @@ static void thread_cells(struct tracer *tracer, const struct block *block)
                 object_at(block_start(block) + (word * 64 + bit_pop(&bits)) * WORD_BYTES);
             struct holder holder = {tracer,
                                     address_of(cells_new_address(block, cell)) - address_of(cell)};
-            object_each_slot(cell, block->cell_header, EVERYWHERE, thread, &holder);
+            object_each_slot(cell, block->cell_header, EVERYWHERE, thread_slot, &holder);
         }
     }
 }
@@ -212,7 +213,7 @@ ALWAYS_INLINE size_t pass_over(struct tracer *tracer, struct block *block, struc
                 pins_include(block, cell) ? cell : slide_place(slide, header);
             unthread(cell, new_cell);
             if (!moves) {
-                object_each_slot_weak_too(object_at(cell + HEADER_BYTES), header, thread,
+                object_each_slot_weak_too(object_at(cell + HEADER_BYTES), header, thread_slot,
                                           &(struct holder){tracer, new_cell - cell});
                 continue;
             }

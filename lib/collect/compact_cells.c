@@ -13,7 +13,7 @@
 
 struct slide {
     struct block *block;
-    size_t barrier; /* the next group that stays, or BLOCK_BITMAP_WORDS */
+    size_t pinned_group; /* the next group that stays, or BLOCK_BITMAP_WORDS */
     uintptr_t next;
 };
 
@@ -22,12 +22,12 @@ static uintptr_t group_cell(const struct block *block, size_t group, size_t bit)
     return block_start(block) + (group * 64 + bit) * WORD_BYTES;
 }
 
-static void find_barrier(struct slide *slide, size_t from)
+static void find_pinned_group(struct slide *slide, size_t from)
 {
     const uint64_t *plans = block_side_bits(slide->block, SIDE_ADDRESSES);
-    slide->barrier = from;
-    while (slide->barrier < BLOCK_BITMAP_WORDS && plans[slide->barrier] != GROUP_STAYS)
-        slide->barrier++;
+    slide->pinned_group = from;
+    while (slide->pinned_group < BLOCK_BITMAP_WORDS && plans[slide->pinned_group] != GROUP_STAYS)
+        slide->pinned_group++;
 }
 
 static void enter(struct slide *slide, struct block *block)
@@ -35,26 +35,27 @@ static void enter(struct slide *slide, struct block *block)
     REQUIRE(block != NULL, "a slide has overtaken its cells");
     slide->block = block;
     slide->next = block_start(block);
-    find_barrier(slide, 0);
+    find_pinned_group(slide, 0);
 }
 
 static uintptr_t place(struct slide *slide, size_t bytes)
 {
     for (;;) {
         const struct block *block = slide->block;
-        const bool is_last = slide->barrier == BLOCK_BITMAP_WORDS;
-        const uint64_t staying = is_last ? 1 : block_bits(arena.starts, block)[slide->barrier];
+        const bool is_last = slide->pinned_group == BLOCK_BITMAP_WORDS;
+        const uint64_t staying = is_last ? 1 : block_bits(arena.starts, block)[slide->pinned_group];
         if (slide->next + bytes <=
-            group_cell(block, slide->barrier, (size_t)__builtin_ctzll(staying))) {
+            group_cell(block, slide->pinned_group, (size_t)__builtin_ctzll(staying))) {
             slide->next += bytes;
             return slide->next - bytes;
         }
         if (is_last) {
             enter(slide, block_from_link(block->next_to_slide));
         } else {
-            slide->next = group_cell(block, slide->barrier, 63 - (size_t)__builtin_clzll(staying)) +
-                          block_cell_bytes(block);
-            find_barrier(slide, slide->barrier + 1);
+            slide->next =
+                group_cell(block, slide->pinned_group, 63 - (size_t)__builtin_clzll(staying)) +
+                block_cell_bytes(block);
+            find_pinned_group(slide, slide->pinned_group + 1);
         }
     }
 }

@@ -19,7 +19,7 @@
 
 #include "roots/ambiguous.h"
 
-/* Round the work of each pause. The second may open protected blocks. */
+/* These come before and after the work of each pause. The second may open protected blocks. */
 void interrupted_set_aside(bool searches_stacks);
 void interrupted_put_back(void);
 

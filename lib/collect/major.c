@@ -35,7 +35,9 @@ static enum block_fate choose_fate(const struct block *block, struct major_style
     return FATE_EVACUATE;
 }
 
-/* From here on the block's bits are marks, and only marked objects are found in it. */
+/* From here on only marked objects can be found in the block. Its old bits are ignored until the
+ * first mark clears them. Those of header-free cells that will be evacuated are cleared now, since
+ * they also record which have moved. */
 static void condemn(struct block *block, enum block_fate fate)
 {
     if (block->kind == BLOCK_CELLS && fate == FATE_EVACUATE) {
@@ -90,7 +92,7 @@ size_t major_sweep(void)
     FOR_EACH_BLOCK (block) {
         if (!block_is_movable(block))
             continue;
-        if (block->fate == FATE_NONE) /* it holds only this collection's copies */
+        if (block->fate == FATE_NONE) /* taken since the collection began, so all of it is live */
             block->live = block->top;
         else if (!block->has_marks) /* all that was in it has moved or died */
             block->top = block->indexed = 0;
@@ -101,6 +103,8 @@ size_t major_sweep(void)
         live += block->live;
         old_tidy(block, options.stress != 0);
     }
+    /* An incremental cycle has closed its own tracer's blocks, so only this one can have a class
+     * open. */
     header_free_end_census(destinations_close_class, &collector_tracer()->destinations);
     return live;
 }
@@ -116,7 +120,8 @@ struct outcome major_collect(struct major_style style)
     struct outcome outcome = {.root_bytes = major_begin(tracer, style)};
 
     /* 5. Finish the trace. */
-    identity_finish_trace(tracer);
+    tracer_finish(tracer);
+    identity_resolve_dead(tracer);
     destinations_sync(&tracer->destinations);
     outcome.copied_bytes = tracer->destinations.copied_bytes - copied_before;
     outcome.unpromoted_bytes = tracer->unpromoted_bytes;

@@ -29,8 +29,9 @@ struct outcome minor_collect(void)
     root_bytes += WORD_BYTES * precise_each(tracer_add, tracer);
     finalizers_add_roots(tracer);
     root_bytes += remembered_roots_add(tracer);
-    pretenured_drain(tracer_add_cells, tracer);
-    identity_finish_trace(tracer);
+    pretenured_drain(tracer_add_range, tracer);
+    tracer_finish(tracer);
+    identity_resolve_dead(tracer);
 
     /* 3. Record what the next minor collection has to scan. */
     FOR_EACH_THREAD (mutator)

@@ -44,7 +44,7 @@ static bool a_thread_is_critical(void)
     return false;
 }
 
-static void work_round_stores(void *data)
+static void work_with_torn_stores_hidden(void *data)
 {
     const struct pause *pause = data;
     /* A pause for access traces only old objects, so a stack can hold nothing that concerns it
@@ -72,7 +72,7 @@ static void stop_and_work(uintptr_t stack_pointer, void *data)
     }
     pauses.is_running = true;
     /* A little below the top, so that valgrind sees a pointer into the stack it was told of. */
-    arch_call_on_stack(work_round_stores, data, pauses.stack_top - 64);
+    arch_call_on_stack(work_with_torn_stores_hidden, data, pauses.stack_top - 64);
     pauses.is_running = false;
     world_resume();
 }

@@ -17,7 +17,7 @@ bool pause_start(void);
 
 enum pause_kind {
     PAUSE_FOR_ROOTS, /* no thread may be inside a critical region */
-    PAUSE_FOR_ACCESS /* only the heap's protection changes */
+    PAUSE_FOR_ACCESS /* it scans no roots, and moves nothing that the program can see */
 };
 
 struct pause {

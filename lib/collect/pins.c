@@ -16,8 +16,8 @@
 static void (*pins_observer)(void);
 
 /* Deals with the object that a word points into, if there is one. It sets `is_inside` if the word
- * is past the first byte of that object's cell. It returns true if minor collections can skip this
- * word for as long as it keeps its value (see roots/memo.h). */
+ * is past the first byte of that object's cell. It returns true if the word is resolved, which
+ * means that minor collections can skip it for as long as it keeps its value (see roots/memo.h). */
 typedef bool pin_fn(struct ambiguous_word word, bool *is_inside);
 
 /* The optimiser may keep only a pointer to an object's header, or one past its end. So a word pins
@@ -73,7 +73,8 @@ static bool remember_born_old(struct ambiguous_word word, bool *is_inside)
     *is_inside = word.address > (uintptr_t)header;
     if (!header_has(*header, HEADER_BORN_OLD))
         return true;
-    /* Only a stale word points at what an incremental cycle has not reached, and it may be freed.
+    /* If an incremental cycle has not reached the object, the word is stale. Do not remember the
+     * object, since the cycle may free it.
      */
     if (old_is_unreached(address_of(object)))
         return false;

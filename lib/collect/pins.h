@@ -35,7 +35,8 @@ void pins_add_old(struct tracer *tracer);
 /* Before a compaction: pins the old objects that may not move because they may hold arrays. */
 void pins_add_arrays(void);
 
-/* Gives the side bits back to the remembered set. */
+/* Clears the old pins, and gives the side bits back to the remembered set. Each pinned born-old
+ * struct goes into that, as it may still take plain stores. */
 void pins_forget_old(void);
 
 #endif

@@ -27,7 +27,7 @@ static void add_born_old(struct reader *reader, struct object *object)
     }
     const struct range fields = born_old_fields(object, *header);
     reader->whole_bytes +=
-        header_is_traced(*header) ? object_bytes(object, *header) : range_bytes(fields);
+        header_has_trace_function(*header) ? object_bytes(object, *header) : range_bytes(fields);
     tracer_add_object(reader->tracer, object, *header, fields);
 }
 
@@ -53,7 +53,7 @@ static void add_by_type(struct reader *reader, uintptr_t address)
     }
     if (reader->is_done)
         return;
-    reader->is_done = header_is_traced(reader->header);
+    reader->is_done = header_has_trace_function(reader->header);
     reader->whole_bytes += reader->is_done ? range_bytes(reader->fields) : 0;
     tracer_add_object(reader->tracer, reader->object, reader->header,
                       reader->is_done ? EVERYWHERE : (struct range){address, address + WORD_BYTES});

@@ -101,14 +101,14 @@ static void run_major(struct request request, bool shrinks_at_once)
 
 static void run_what_is_due(struct request request)
 {
-    const bool is_idle = schedule_idle_major_is_due();
+    const bool is_overdue = schedule_major_is_overdue();
     /* Going straight to a major collection saves copying the young survivors twice. So those that a
      * minor collection would probably promote count towards one already. */
     const size_t expected = request.bytes + (options.pause == 0 ? schedule.last_promoted / 2 : 0);
     const bool major_is_due =
-        is_idle || stress_calls_for(STRESS_MAJOR_PERIOD) || schedule_major_is_due(expected);
+        is_overdue || stress_calls_for(STRESS_MAJOR_PERIOD) || schedule_major_is_due(expected);
     if (major_is_due && !incremental_is_active() && !incremental_can_begin()) {
-        run_major(request, is_idle);
+        run_major(request, is_overdue);
         return;
     }
     run_minor();
@@ -135,9 +135,10 @@ static void run_request(void *data)
         run_minor();
     else
         run_what_is_due(*request);
-    /* This may end the cycle, which would change the next round's plan. */
+    /* This comes before the next round is planned, since it may end the cycle. */
     incremental_protect();
-    /* Free blocks count against RLIMIT_DATA until the arena shrinks, and the nursery may need them.
+    /* If the system has refused memory, give back every free block. They count against RLIMIT_DATA,
+     * and the nursery may need the room.
      */
     schedule_next_round(request->collection == COLLECT_ALL ||
                         (was_refused && request->collection == COLLECT_TO_MAKE_ROOM));

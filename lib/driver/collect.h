@@ -4,11 +4,12 @@
  * 1. A thread has spent the nursery's budget, or wants an old object for which there is no room, or
  *    the program has asked. The thread takes the world's lock and calls `collect`.
  * 2. The other threads are stopped, wherever they are (collect/pause.h).
- * 3. Their store buffers are emptied into the remembered set, and the nursery's runs are closed.
+ * 3. Their store buffers are emptied into the remembered set, and each gives up its run in the
+ * nursery, unless it was interrupted and may be allocating there.
  * 4. The schedule says what kind is due (policy/schedule.h). Mostly that is a minor collection,
  * which promotes the live young objects (collect/minor.h). When the old generation has outgrown its
- * plan it is a major one (collect/major.h), or with `pause` a step of one
- * (incremental/incremental.h).
+ * plan it is a major one (collect/major.h), or with `pause` a minor collection and then one step of
+ * a major one (incremental/incremental.h).
  * 5. Either kind pins what the stacks, registers and globals point at, and then has a tracer find
  * and move the rest (trace/tracer.h).
  * 6. The schedule sets the next budget and gives idle memory back, and the threads go on.
@@ -27,6 +28,7 @@ bool collect_start(void);
 enum collection {
     COLLECT_WHAT_IS_DUE,
     COLLECT_YOUNG,
+    /* From here on, each is a major collection. */
     COLLECT_ALL, /* moving all that can move, and giving back all that is idle */
     COLLECT_COMPACTING,
     COLLECT_TO_MAKE_ROOM /* the last resort before memory runs out */

@@ -40,7 +40,9 @@ struct header {
 #define HEADER_MAGIC (BRINK_IMPL_FILLER & HEADER_MAGIC_MASK)
 #define HEADER_MAP ((uint64_t)0xffff << BRINK_IMPL_MAP_SHIFT)
 
-/* These flags are the collector's. Each has one meaning, and a copy starts with none of them. */
+/* These flags are the collector's. Each has one meaning, and a copy starts with none of them. The
+ * header of padding, which programs have compiled in, has bits 36 and 37 set. They mean nothing
+ * there. */
 
 /* The object is alive and stays where it is. Young and fixed objects are marked here, and other old
  * ones in the arena's bitmap. */
@@ -68,6 +70,7 @@ struct header {
 
 /* These come from the type and the size, and never change. */
 enum {
+    HEADER_NOT_FORWARDED = 1,
     HEADER_ALIGNMENT = 3 << 1,
     HEADER_SIZE = 0xff8,      /* of the cell; 0 for a fixed object */
     HEADER_TAGGED = 1 << 12,  /* the type's tagging applies to each word in the map */
@@ -126,7 +129,7 @@ static inline bool looks_like_header(uint64_t word)
 
 static inline bool header_is_forwarding(struct header header)
 {
-    return (header.bits & 1) == 0;
+    return (header.bits & HEADER_NOT_FORWARDED) == 0;
 }
 
 static inline bool header_has(struct header header, uint64_t flags)

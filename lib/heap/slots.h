@@ -106,7 +106,7 @@ static inline bool header_is_weak(struct header header)
 }
 
 /* One call of a trace function covers the whole object, whatever the window. */
-static inline bool header_is_traced(struct header header)
+static inline bool header_has_trace_function(struct header header)
 {
     return header_has(header, HEADER_COMPLEX) && !header_has(header, HEADER_ARRAY) &&
            header_type(header)->trace != NULL;

@@ -4,7 +4,7 @@
  *
  * A run can always be walked header by header, because gaps in it are filled with padding.
  * Survivors have a bit each in their segment. Between collections only a sticky survivor, or one
- * that an incremental cycle has as a root, is marked.
+ * that was a root of the last incremental cycle, can be marked.
  */
 #ifndef HEAP_YOUNG_H
 #define HEAP_YOUNG_H
@@ -37,8 +37,8 @@ void young_each_in_run(const struct segment *segment, young_fn visit, void *data
 /* Makes the object a survivor, with HEADER_MARKED. */
 void young_mark(struct object *object);
 
-/* Objects that are kept while this runs may or may not be visited. Survivors tend to lie far apart,
- * so they are fetched a batch at a time. */
+/* Objects that are marked while this runs may or may not be visited. Survivors tend to lie far
+ * apart, so they are fetched a batch at a time. */
 ALWAYS_INLINE void young_each_survivor(const struct segment *segment, young_fn visit, void *data)
 {
     enum { BATCH = 32 };
@@ -66,7 +66,7 @@ ALWAYS_INLINE void young_each_survivor(const struct segment *segment, young_fn v
 /* Clears the flags in `cleared` and sets those in `set`, in every survivor. */
 void young_change_survivors(uint64_t cleared, uint64_t set);
 
-/* Ends a collection: the kept objects are the survivors now, and all else is free. */
+/* Ends a collection: the marked objects are the survivors now, and all else is free. */
 void young_sweep(bool poison);
 
 #endif

@@ -58,7 +58,7 @@ static void queue_dead(const struct tracer *tracer, const struct map_part *part)
 {
     for (size_t i = 0; i < part->count; i++) {
         struct entry *entry = map_entry(part, i);
-        if (entry->value != 0 && claim_survivor(tracer, slot_object(&entry->object)) == NULL) {
+        if (entry->value != 0 && address_if_reached(tracer, slot_object(&entry->object)) == NULL) {
             *map_entry(&finalizing.ready, finalizing.ready.count++) = *entry;
             entry->value = 0;
         }
@@ -87,6 +87,7 @@ void finalizers_revive_dead(struct tracer *tracer)
         queue_dead(tracer, &finalizers.old);
         finalizing.old_young_from = 0;
     }
+    /* An indirection is revived as itself, and not as what it stands for. */
     for (size_t i = first_new; i < finalizing.ready.count; i++) {
         const struct claim claimed = claim(tracer, &map_entry(&finalizing.ready, i)->object,
                                            tracer->mode, KEEP_INDIRECTIONS);

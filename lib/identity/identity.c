@@ -9,7 +9,7 @@ static struct object_map *const maps[] = {&identity.pins, &identity.hashes, &fin
 
 /* Weak objects are cleared before the dead are revived. Those that only the revived reach are dealt
  * with by the second round. */
-void identity_finish_trace(struct tracer *tracer)
+void identity_resolve_dead(struct tracer *tracer)
 {
     weak_finish(tracer);
     finalizers_revive_dead(tracer);

@@ -17,9 +17,9 @@ struct identity {
 
 extern struct identity identity;
 
-/* Finishes a traversal. It traces all that is left, clears weak objects, revives the dead that have
- * finalizers, and updates the maps. */
-void identity_finish_trace(struct tracer *tracer);
+/* After tracer_finish. It traces on through ephemerons, clears weak objects, revives the dead that
+ * have finalizers, and updates the maps. */
+void identity_resolve_dead(struct tracer *tracer);
 
 /* The tracer's `claimed` hook. */
 void identity_claimed(struct tracer *tracer, const struct object *was, struct object *now);

@@ -80,7 +80,7 @@ static void sweep_part(const struct tracer *tracer, struct object_map *map, stru
     part->count = part->index_size = 0;
     for (size_t i = 0; i < count; i++) {
         struct entry entry = *map_entry(part, i);
-        struct object *survivor = claim_survivor(tracer, slot_object(&entry.object));
+        struct object *survivor = address_if_reached(tracer, slot_object(&entry.object));
         if (entry.value == 0 || survivor == NULL)
             continue;
         slot_update(&entry.object, survivor);

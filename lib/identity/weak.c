@@ -42,7 +42,7 @@ static struct weak *list_pop(struct weak **list)
 static bool key_is_reached(const struct tracer *tracer, const struct weak *weak)
 {
     return slot_object(&weak->key) == NULL ||
-           claim_survivor(tracer, slot_object(&weak->key)) != NULL;
+           address_if_reached(tracer, slot_object(&weak->key)) != NULL;
 }
 
 void weak_found(struct tracer *tracer, struct weak *weak)

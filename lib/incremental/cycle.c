@@ -168,7 +168,7 @@ struct outcome cycle_end(void)
     do
         tracer_finish(cycle.tracer);
     while (add_next_gray());
-    identity_finish_trace(cycle.tracer);
+    identity_resolve_dead(cycle.tracer);
     read_barrier_protect(); /* nothing is gray, so this only empties its list */
     destinations_close(&cycle.tracer->destinations);
     young_change_survivors(HEADER_CYCLE_ROOT, 0);

@@ -112,7 +112,7 @@ static bool leave_gray(struct tracer *tracer, const struct slot *slot)
 /* A copy that can be left gray is not even looked at. */
 static void trace_shallowly(struct tracer *tracer, struct slot *slot)
 {
-    const struct claim claimed = claim(tracer, slot, TRACE_OLD, SKIP_INDIRECTIONS);
+    const struct claim claimed = claim(tracer, slot, TRACE_OLD, SHORT_CIRCUIT_INDIRECTIONS);
     if (claimed.object == NULL || !header_has_pointers(claimed.header))
         return;
     struct block *block = block_of(address_of(claimed.object));

@@ -14,9 +14,9 @@ enum { ROOT_BYTES_PER_SURVIVOR = 32, PINNED_PER_ROOT_BYTE = 4 };
 /* The cell that stress=N counts in. */
 enum { TYPICAL_CELL_BYTES = 24 };
 
-/* An idle major collection comes after so many times the old generation has been allocated, and
+/* A major collection is overdue after so many times the old generation has been allocated, and
  * later each time that it frees little. */
-enum { FIRST_IDLE_FACTOR = 16, LAST_IDLE_FACTOR = 256 };
+enum { FIRST_OVERDUE_FACTOR = 16, LAST_OVERDUE_FACTOR = 256 };
 
 /* Less idle memory than this is not worth the page faults of getting it back, unless the
  * collection itself was long. */
@@ -94,7 +94,7 @@ static void set_budget(void)
 
 void schedule_reset(void)
 {
-    schedule.idle_factor = FIRST_IDLE_FACTOR;
+    schedule.overdue_factor = FIRST_OVERDUE_FACTOR;
     schedule.pause_nursery_bytes = sizing_nursery_for_pause(options.pause, 0, 0);
     make_plan((struct major_result){.shrinks_at_once = true});
     set_budget();
@@ -123,10 +123,10 @@ void schedule_note_pretenured(size_t bytes)
     schedule.credit += schedule.plan.is_growing && has_room ? bytes / 2 : 0;
 }
 
-bool schedule_idle_major_is_due(void)
+bool schedule_major_is_overdue(void)
 {
     return schedule.plan.heap_bytes > 2 * MIN_HEAP_BYTES &&
-           (stats.allocated_bytes - schedule.allocated_at_major) / schedule.idle_factor >
+           (stats.allocated_bytes - schedule.allocated_at_major) / schedule.overdue_factor >
                larger(schedule_occupied(), MIN_HEAP_BYTES);
 }
 
@@ -162,10 +162,10 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
                           bool shrinks_at_once)
 {
     const size_t freed = excess(schedule.old_live, outcome.live_bytes);
-    schedule.idle_factor =
+    schedule.overdue_factor =
         freed > schedule.old_live / 4
-            ? FIRST_IDLE_FACTOR
-            : smaller(schedule.idle_factor * (shrinks_at_once ? 4 : 1), LAST_IDLE_FACTOR);
+            ? FIRST_OVERDUE_FACTOR
+            : smaller(schedule.overdue_factor * (shrinks_at_once ? 4 : 1), LAST_OVERDUE_FACTOR);
     schedule.old_live = outcome.live_bytes;
     schedule.root_bytes = outcome.root_bytes;
     schedule.unpromoted_bytes = outcome.unpromoted_bytes;

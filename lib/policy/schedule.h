@@ -39,7 +39,7 @@ struct schedule {
     size_t root_bytes;
     size_t unpromoted_bytes;
     uint64_t allocated_at_major;
-    uint64_t idle_factor;
+    uint64_t overdue_factor;
     uint64_t rounds;
 };
 
@@ -65,9 +65,10 @@ void schedule_note_fixed(size_t bytes);
 /* Pretenured objects are expected to live, and count for half while the heap bears that out. */
 void schedule_note_pretenured(size_t bytes);
 
-/* A program that promotes nothing would never collect what it has dropped from the old generation.
+/* True after much allocation with no major collection, so that old garbage is freed even in a
+ * program that promotes nothing.
  */
-bool schedule_idle_major_is_due(void);
+bool schedule_major_is_overdue(void);
 
 struct major_style schedule_major_style(void);
 

@@ -19,7 +19,8 @@ int precise_remove_callback(brink_root_fn callback, void *data);
 /* Drops the roots and callbacks that lie in memory which is going away. */
 void precise_forget(struct range memory);
 
-/* Returns how many slots there were. */
+/* Returns how many slots there were. A compaction calls this three times, and relies on each
+ * callback to report the same slots. */
 size_t precise_each(slot_fn visit, void *data);
 
 /* Cuts the first stretch that holds no precise root off `range`. False when none is left. */

@@ -76,8 +76,8 @@ static bool find_room(struct mutator *self, struct refill *refill)
 
 void refill_try(struct mutator *self, struct refill *refill)
 {
-    const bool is_allowed = refill->is_counted || collect_injected_faults();
-    refill->is_counted = true;
+    const bool is_allowed = refill->was_tried || collect_injected_faults();
+    refill->was_tried = true;
     refill->has_failed = !is_allowed || !find_room(self, refill);
 }
 
@@ -103,7 +103,7 @@ static void run_callbacks(void)
 struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintptr_t entry)
 {
     const int saved_errno = errno;
-    if (!refill.is_counted)
+    if (!refill.was_tried)
         try_outside_handler(&refill);
     if (runtime_has_callbacks()) {
         run_callbacks();
@@ -113,7 +113,7 @@ struct brink_impl_room refill_finish(struct refill refill, unsigned flags, uintp
     while (refill.has_failed) {
         if (!out_of_memory(refill.bytes - HEADER_BYTES, flags))
             return (struct brink_impl_room){0, 0};
-        refill.is_counted = false;
+        refill.was_tried = false;
         try_outside_handler(&refill);
     }
     if (refill.new_run_bytes != 0 && samples_are_wanted())

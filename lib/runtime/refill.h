@@ -12,7 +12,7 @@
 
 struct refill {
     size_t bytes;
-    bool is_counted; /* by fault injection */
+    bool was_tried; /* refill_try has run, so fault injection has counted this allocation */
     bool has_failed;
     struct brink_impl_room room;
     size_t new_run_bytes;

@@ -10,13 +10,16 @@
 #include "trap/pages.h"
 #include "trap/report.h"
 
-/* What the handler has left for the detour. No bytes means a store. */
+/* Work that is unsafe in a signal handler is left to `detour`, which the thread runs once the
+ * handler has returned. This is the allocation that it has to finish. If `bytes` is 0, it was the
+ * store buffer's probe that faulted. */
 static THREAD_LOCAL struct refill unfinished;
 
 /* The count of changes of protection when this thread last tried an access again. */
 static THREAD_LOCAL uint64_t changes_seen;
 
-/* A thread that waits in the handler cannot take the stop signal, so it parks. */
+/* A thread that waits in the handler cannot take the stop signal. So it parks: it says where its
+ * registers are, and counts as stopped until it has the lock (trap/world.h). */
 static void lock_in_handler(struct mutator *self, const struct fault *fault)
 {
     if (lock_try(&world.lock))
@@ -86,7 +89,8 @@ static bool take_probe(const struct fault *fault)
     const size_t bytes = operands.end - operands.start;
     if (fault->address != operands.end - 1)
         return false;
-    /* A second copy of Brink in the process has the same dormant page. */
+    /* A thread with no run points at an unmapped page, the dormant one (trap/pages.h). A second
+     * copy of Brink in the process uses the same page, so the code has to be ours. */
     if (fault->address - DORMANT_ADDRESS < DORMANT_BYTES &&
         modules_find(fault_program_counter(fault)) == NULL)
         return false;

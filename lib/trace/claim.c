@@ -10,7 +10,7 @@ static struct object *survivor_of(struct target target)
     return target_is_marked(&target) ? target.object : NULL;
 }
 
-struct object *claim_survivor(const struct tracer *tracer, struct object *object)
+struct object *address_if_reached(const struct tracer *tracer, struct object *object)
 {
     if (is_young(address_of(object)))
         return tracer->mode == TRACE_OLD ? object
@@ -57,7 +57,7 @@ void claim_report(struct tracer *tracer, struct object *was, struct object *now,
 static struct slot *indirection_field(const struct tracer *tracer, uintptr_t word)
 {
     struct object *object = object_at(word);
-    if ((word & ~ADDRESS_MASK) != 0 || object == NULL || claim_survivor(tracer, object) != NULL)
+    if ((word & ~ADDRESS_MASK) != 0 || object == NULL || address_if_reached(tracer, object) != NULL)
         return NULL;
     const struct header header = is_young(word) ? *own_header(object) : old_header(object);
     const brink_indirection_fn indirection = header_type(header)->indirection;

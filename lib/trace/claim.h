@@ -22,7 +22,7 @@ struct claim {
 
 /* An indirection stands for another object, and a slot that points at one is normally given that
  * other instead. */
-enum indirections { SKIP_INDIRECTIONS, KEEP_INDIRECTIONS };
+enum indirections { SHORT_CIRCUIT_INDIRECTIONS, KEEP_INDIRECTIONS };
 
 enum { BATCH_SHORT_WORDS = 4 };
 
@@ -40,7 +40,7 @@ struct batch {
 
 /* Where the object is now, or NULL if it has not been reached. An object that this traversal leaves
  * alone counts as reached. */
-struct object *claim_survivor(const struct tracer *tracer, struct object *object);
+struct object *address_if_reached(const struct tracer *tracer, struct object *object);
 
 /* The uncommon cases. */
 struct claim claim_past_indirections(struct tracer *tracer, struct slot *slot);
@@ -109,7 +109,9 @@ ALWAYS_INLINE struct claim claim_target(struct tracer *tracer, struct slot *slot
             tracer_remember_later(tracer, (uintptr_t)slot, target->object);
         return NO_CLAIM;
     }
-    if (indirections == SKIP_INDIRECTIONS && UNLIKELY(header_has(target->header, HEADER_COMPLEX)))
+    /* Every type of indirection is complex, so that is a cheap first test. */
+    if (indirections == SHORT_CIRCUIT_INDIRECTIONS &&
+        UNLIKELY(header_has(target->header, HEADER_COMPLEX)))
         return claim_past_indirections(tracer, slot);
     if (!target->may_move)
         return claim_by_marking(tracer, target, batch);

@@ -32,7 +32,7 @@ void destinations_close(struct destinations *destinations);
 void destinations_close_block(struct destinations *destinations, const struct block *block);
 void destinations_close_class(size_t cell_class, void *destinations);
 
-/* Opens any of the blocks that is protected. */
+/* Removes any page protection from the blocks that are being filled. */
 void destinations_unprotect(struct destinations *destinations);
 
 /* These take a new block, and return its destination or NULL. */

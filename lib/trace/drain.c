@@ -96,7 +96,7 @@ ALWAYS_INLINE bool drain(struct tracer *tracer, enum trace_mode mode, bool is_co
             slots = is_counted ? excess(slots, SLOTS_PER_RUN) : slots;
             continue;
         }
-        const struct claim claimed = claim(tracer, *--top, mode, SKIP_INDIRECTIONS);
+        const struct claim claimed = claim(tracer, *--top, mode, SHORT_CIRCUIT_INDIRECTIONS);
         if (claimed.object == NULL)
             continue;
         if (LIKELY(has_room && !header_has(claimed.header, HEADER_COMPLEX | HEADER_TAGGED))) {

@@ -8,6 +8,8 @@
  *
  * A tracer lists the blocks that it has made gray. It deals with the urgent ones before the pause
  * ends. An incremental cycle may instead list a block as lazy, and protect it until a later pause.
+ * A block is on at most one tracer's list: a minor collection makes gray only the blocks that it
+ * promotes into, and a cycle never scans those.
  */
 #ifndef TRACE_GRAY_H
 #define TRACE_GRAY_H

@@ -44,7 +44,7 @@ static struct object *mark(struct tracer *tracer, struct slot *slot)
     if (header_cell_bytes(claimed.header) != 0 && !type->is_weak && !type_has_trace(type))
         return claimed.object;
     struct range fields = object_range(claimed.object, claimed.header);
-    if (header_is_traced(claimed.header) && header_cell_bytes(claimed.header) == 0)
+    if (header_has_trace_function(claimed.header) && header_cell_bytes(claimed.header) == 0)
         fields = (struct range){fields.start - HEADER_BYTES, fields.start};
     tracer_defer(tracer, fields);
     return NULL;

@@ -7,13 +7,13 @@
 /* The most that an incremental cycle copies between two looks at its budget. */
 #define MOST_CYCLE_BYTES (4 * KIB)
 
-enum run_kind { RUN_PROMOTE, RUN_EVACUATE, RUN_MARK };
+enum chain_kind { CHAIN_PROMOTE, CHAIN_EVACUATE, CHAIN_MARK };
 
 /* All of this lives in registers. The globals are copied here because any store might change them,
  * for all that the compiler knows. */
-struct run {
+struct chain {
     struct tracer *tracer;
-    enum run_kind kind;
+    enum chain_kind kind;
     enum trace_mode mode;
     struct block *block; /* that the objects are in, unless they are young */
     struct header header;
@@ -28,185 +28,188 @@ struct run {
     size_t arena_bytes;
 };
 
-ALWAYS_INLINE bool is_wanted(const struct run *run, uintptr_t word)
+ALWAYS_INLINE bool is_wanted(const struct chain *chain, uintptr_t word)
 {
-    return ((run->mode != TRACE_YOUNG &&
-             (word & ADDRESS_MASK) - run->arena_base < run->arena_bytes) ||
-            (word & run->young_mask) == run->young_base) &&
-           tagging_is_pointer(&run->tagging, word);
+    return ((chain->mode != TRACE_YOUNG &&
+             (word & ADDRESS_MASK) - chain->arena_base < chain->arena_bytes) ||
+            (word & chain->young_mask) == chain->young_base) &&
+           tagging_is_pointer(&chain->tagging, word);
 }
 
-ALWAYS_INLINE void pop(struct run *run)
+ALWAYS_INLINE void pop(struct chain *chain)
 {
-    run->slot = run->top != run->tracer->stack ? *--run->top : NULL;
-    run->word = run->slot != NULL ? run->slot->word : 0;
+    chain->slot = chain->top != chain->tracer->stack ? *--chain->top : NULL;
+    chain->word = chain->slot != NULL ? chain->slot->word : 0;
 }
 
 /* Makes this the next slot to trace, if it is wanted, and pushes the one that was. */
-ALWAYS_INLINE void consider(struct run *run, struct slot *slot, uintptr_t word)
+ALWAYS_INLINE void consider(struct chain *chain, struct slot *slot, uintptr_t word)
 {
-    if (!is_wanted(run, word))
+    if (!is_wanted(chain, word))
         return;
-    if (run->slot != NULL) {
-        __builtin_prefetch((const void *)(run->word & ADDRESS_MASK), 1);
-        *run->top++ = run->slot;
+    if (chain->slot != NULL) {
+        __builtin_prefetch((const void *)(chain->word & ADDRESS_MASK), 1);
+        *chain->top++ = chain->slot;
     }
-    run->slot = slot;
-    run->word = word;
+    chain->slot = slot;
+    chain->word = word;
 }
 
 /* Goes from the last field to the first, so that the first is traced next. */
-ALWAYS_INLINE void scan(struct run *run, const struct batch *batch, struct slot *slots)
+ALWAYS_INLINE void scan(struct chain *chain, const struct batch *batch, struct slot *slots)
 {
-    uint32_t map = header_map(run->header);
-    run->slot = NULL;
+    uint32_t map = header_map(chain->header);
+    chain->slot = NULL;
     if (batch_is_short(batch)) {
 #pragma GCC unroll 4
         for (size_t i = batch->words; i-- > 0;)
             if (map >> i & 1)
-                consider(run, slots + i, run->kind == RUN_MARK ? slots[i].word : batch->fields[i]);
+                consider(chain, slots + i,
+                         chain->kind == CHAIN_MARK ? slots[i].word : batch->fields[i]);
     } else {
         while (map != 0) {
             const size_t i = bit_pop_highest(&map);
-            consider(run, slots + i, slots[i].word);
+            consider(chain, slots + i, slots[i].word);
         }
     }
 }
 
-ALWAYS_INLINE void trace_one(struct run *run, struct batch *batch, const struct target *target)
+ALWAYS_INLINE void trace_one(struct chain *chain, struct batch *batch, const struct target *target)
 {
     const struct claim claimed =
-        claim_target(run->tracer, run->slot, run->word, target, KEEP_INDIRECTIONS, batch);
+        claim_target(chain->tracer, chain->slot, chain->word, target, KEEP_INDIRECTIONS, batch);
+    /* The compiler can tell which way this goes from the header, though not from the object. */
     if (claimed.header.bits == 0) {
-        pop(run);
+        pop(chain);
         return;
     }
     /* Objects mostly lie in the order in which they are reached, as an earlier trace put them. */
-    if (run->kind == RUN_MARK && header_map(run->header) != 0)
+    if (chain->kind == CHAIN_MARK && header_map(chain->header) != 0)
         __builtin_prefetch((const char *)claimed.object + KIB);
-    scan(run, batch, (struct slot *)claimed.object);
-    if (run->slot == NULL)
-        pop(run);
+    scan(chain, batch, (struct slot *)claimed.object);
+    if (chain->slot == NULL)
+        pop(chain);
 }
 
 /* The last address at which a copy may start. Each step pushes fewer slots than it copies words, so
  * this keeps the stack from overflowing too. */
-ALWAYS_INLINE uintptr_t last_copy(const struct run *run, const struct destination *cells,
+ALWAYS_INLINE uintptr_t last_copy(const struct chain *chain, const struct destination *cells,
                                   size_t words)
 {
     const size_t stack_room =
-        (size_t)(run->tracer->stack + TRACER_STACK_SLOTS - run->top) * WORD_BYTES;
-    const size_t most = run->mode == TRACE_OLD ? smaller(stack_room, MOST_CYCLE_BYTES) : stack_room;
+        (size_t)(chain->tracer->stack + TRACER_STACK_SLOTS - chain->top) * WORD_BYTES;
+    const size_t most =
+        chain->mode == TRACE_OLD ? smaller(stack_room, MOST_CYCLE_BYTES) : stack_room;
     return smaller(cells->limit, cells->next + most) - words * WORD_BYTES;
 }
 
-ALWAYS_INLINE void promote(struct run *run, struct batch *batch, uintptr_t last)
+ALWAYS_INLINE void promote(struct chain *chain, struct batch *batch, uintptr_t last)
 {
     /* This changes no bit. It tells the compiler that the object has not been claimed. */
-    const struct header header = {(run->header.bits | 1) & ~HEADER_MARKED};
+    const struct header header = {(chain->header.bits | HEADER_NOT_FORWARDED) & ~HEADER_MARKED};
     do {
-        const struct target target = target_young(object_at(run->word & ADDRESS_MASK), header);
-        trace_one(run, batch, &target);
-    } while (batch->next <= last && (run->word & run->young_mask) == run->young_base &&
-             own_header(object_at(run->word & ADDRESS_MASK))->bits == run->header.bits);
+        const struct target target = target_young(object_at(chain->word & ADDRESS_MASK), header);
+        trace_one(chain, batch, &target);
+    } while (batch->next <= last && (chain->word & chain->young_mask) == chain->young_base &&
+             own_header(object_at(chain->word & ADDRESS_MASK))->bits == chain->header.bits);
 }
 
 /* A block that is being evacuated has no marks, or same_type_try would not have come here. */
-ALWAYS_INLINE void follow_in_block(struct run *run, struct batch *batch, uintptr_t last)
+ALWAYS_INLINE void follow_in_block(struct chain *chain, struct batch *batch, uintptr_t last)
 {
-    const bool marks = run->kind == RUN_MARK;
-    const uintptr_t start = block_start(run->block);
-    uint64_t *const bits = block_bits(arena.starts, run->block);
-    for (size_t offset;
-         (marks ? tracer_has_room(run->tracer, run->top, HEADER_MAP_WORDS) : batch->next <= last) &&
-         (offset = (run->word & ADDRESS_MASK) - start) < BLOCK_BYTES;) {
+    const bool marks = chain->kind == CHAIN_MARK;
+    const uintptr_t start = block_start(chain->block);
+    uint64_t *const bits = block_bits(arena.starts, chain->block);
+    for (size_t offset; (marks ? tracer_has_room(chain->tracer, chain->top, HEADER_MAP_WORDS)
+                               : batch->next <= last) &&
+                        (offset = (chain->word & ADDRESS_MASK) - start) < BLOCK_BYTES;) {
         const struct target target = {.object = object_at(start + offset),
                                       .space = SPACE_CELLS,
                                       .may_move = !marks,
-                                      .header = {run->header.bits | 1},
+                                      .header = {chain->header.bits | HEADER_NOT_FORWARDED},
                                       .has_marks = marks,
                                       .bits = bits,
                                       .bit = offset / WORD_BYTES};
-        trace_one(run, batch, &target);
+        trace_one(chain, batch, &target);
     }
 }
 
-ALWAYS_INLINE void run_sized(struct run *run, size_t words)
+ALWAYS_INLINE void chain_sized(struct chain *chain, size_t words)
 {
     struct batch batch = {.words = words};
-    if (run->kind == RUN_MARK) {
-        block_expect_marks(run->block);
-        follow_in_block(run, &batch, 0);
-        run->claimed_bytes = batch.marked * words * WORD_BYTES;
-        run->block->live += (uint32_t)run->claimed_bytes;
-        run->tracer->marked_bytes += run->claimed_bytes;
+    if (chain->kind == CHAIN_MARK) {
+        block_expect_marks(chain->block);
+        follow_in_block(chain, &batch, 0);
+        chain->claimed_bytes = batch.marked * words * WORD_BYTES;
+        chain->block->live += (uint32_t)chain->claimed_bytes;
+        chain->tracer->marked_bytes += chain->claimed_bytes;
         return;
     }
-    struct destination *cells = destinations_for_cells(&run->tracer->destinations, run->header);
+    struct destination *cells = destinations_for_cells(&chain->tracer->destinations, chain->header);
     batch.next = cells->next;
-    if (run->kind == RUN_PROMOTE)
-        promote(run, &batch, last_copy(run, cells, words));
+    if (chain->kind == CHAIN_PROMOTE)
+        promote(chain, &batch, last_copy(chain, cells, words));
     else
-        follow_in_block(run, &batch, last_copy(run, cells, words));
-    run->claimed_bytes = batch.next - cells->next;
+        follow_in_block(chain, &batch, last_copy(chain, cells, words));
+    chain->claimed_bytes = batch.next - cells->next;
     cells->next = batch.next;
 }
 
-ALWAYS_INLINE void run_any_size(struct run *run)
+ALWAYS_INLINE void chain_any_size(struct chain *chain)
 {
-    const size_t words = header_cell_bytes(run->header) / WORD_BYTES - 1;
+    const size_t words = header_cell_bytes(chain->header) / WORD_BYTES - 1;
     if (words == 2)
-        run_sized(run, 2);
+        chain_sized(chain, 2);
     else if (words == 3)
-        run_sized(run, 3);
+        chain_sized(chain, 3);
     else if (words == BATCH_SHORT_WORDS)
-        run_sized(run, BATCH_SHORT_WORDS);
+        chain_sized(chain, BATCH_SHORT_WORDS);
     else
-        run_sized(run, words);
+        chain_sized(chain, words);
 }
 
-ALWAYS_INLINE struct slot **follow_run(struct tracer *tracer, struct slot **top,
-                                       struct block *block, struct header header,
-                                       enum run_kind kind, enum trace_mode mode)
+ALWAYS_INLINE struct slot **follow_chain(struct tracer *tracer, struct slot **top,
+                                         struct block *block, struct header header,
+                                         enum chain_kind kind, enum trace_mode mode)
 {
-    struct run run = {.tracer = tracer,
-                      .kind = kind,
-                      .mode = mode,
-                      .block = block,
-                      .header = header,
-                      .top = top - 1,
-                      .slot = top[-1],
-                      .word = top[-1]->word,
-                      .young_mask = nursery.mask,
-                      .young_base = nursery.base,
-                      .arena_base = arena.base,
-                      .arena_bytes = arena.bytes};
+    struct chain chain = {.tracer = tracer,
+                          .kind = kind,
+                          .mode = mode,
+                          .block = block,
+                          .header = header,
+                          .top = top - 1,
+                          .slot = top[-1],
+                          .word = top[-1]->word,
+                          .young_mask = nursery.mask,
+                          .young_base = nursery.base,
+                          .arena_base = arena.base,
+                          .arena_bytes = arena.bytes};
     /* In the second copy the tagging is a constant that lets every word pass. */
     if (UNLIKELY(header_has(header, HEADER_TAGGED))) {
-        run.tagging = header_type(header)->tagging;
-        run_any_size(&run);
+        chain.tagging = header_type(header)->tagging;
+        chain_any_size(&chain);
     } else {
-        run_any_size(&run);
+        chain_any_size(&chain);
     }
-    if (run.slot != NULL)
-        *run.top++ = run.slot;
+    if (chain.slot != NULL)
+        *chain.top++ = chain.slot;
     if (UNLIKELY(tracer->hooks.count != NULL)) {
         const size_t bytes = header_cell_bytes(header) - HEADER_BYTES;
-        tracer->hooks.count(header, bytes, (uint32_t)run.claimed_bytes / (uint32_t)bytes,
-                            kind == RUN_PROMOTE, kind != RUN_MARK);
+        tracer->hooks.count(header, bytes, (uint32_t)chain.claimed_bytes / (uint32_t)bytes,
+                            kind == CHAIN_PROMOTE, kind != CHAIN_MARK);
     }
-    return run.top;
+    return chain.top;
 }
 
 #define DEFINE_LOOP(name, kind, mode)                                                 \
     struct slot **name(struct tracer *tracer, struct slot **top, struct block *block, \
                        struct header header)                                          \
     {                                                                                 \
-        return follow_run(tracer, top, block, header, kind, mode);                    \
+        return follow_chain(tracer, top, block, header, kind, mode);                  \
     }
 
-DEFINE_LOOP(promote_run_in_minor, RUN_PROMOTE, TRACE_YOUNG)
-DEFINE_LOOP(promote_run_in_major, RUN_PROMOTE, TRACE_ALL)
-DEFINE_LOOP(evacuate_run_in_major, RUN_EVACUATE, TRACE_ALL)
-DEFINE_LOOP(evacuate_run_in_cycle, RUN_EVACUATE, TRACE_OLD)
-DEFINE_LOOP(mark_run, RUN_MARK, TRACE_ALL)
+DEFINE_LOOP(promote_chain_in_minor, CHAIN_PROMOTE, TRACE_YOUNG)
+DEFINE_LOOP(promote_chain_in_major, CHAIN_PROMOTE, TRACE_ALL)
+DEFINE_LOOP(evacuate_chain_in_major, CHAIN_EVACUATE, TRACE_ALL)
+DEFINE_LOOP(evacuate_chain_in_cycle, CHAIN_EVACUATE, TRACE_OLD)
+DEFINE_LOOP(mark_chain, CHAIN_MARK, TRACE_ALL)

@@ -50,7 +50,7 @@ NOINLINE void tracer_scan(struct tracer *tracer, struct object *object, struct h
                                           : tracer_scan_strongly)(tracer, (struct weak *)object);
     else if (object_bytes(object, header) <= MAX_CELL_BYTES || !header_has(header, HEADER_COMPLEX))
         object_each_slot(object, header, EVERYWHERE, push, &(struct scan){tracer, object});
-    else if (header_is_traced(header))
+    else if (header_has_trace_function(header))
         tracer_defer(tracer, (struct range){(uintptr_t)own_header(object), address_of(object)});
     else
         tracer_defer(tracer, object_range(object, header));
@@ -58,7 +58,7 @@ NOINLINE void tracer_scan(struct tracer *tracer, struct object *object, struct h
 
 void tracer_trace_one(struct tracer *tracer, struct slot *slot)
 {
-    const struct claim claimed = claim(tracer, slot, tracer->mode, SKIP_INDIRECTIONS);
+    const struct claim claimed = claim(tracer, slot, tracer->mode, SHORT_CIRCUIT_INDIRECTIONS);
     if (claimed.object != NULL)
         tracer_scan(tracer, claimed.object, claimed.header);
 }

@@ -9,10 +9,10 @@
  * A claim evacuates the object, or marks it where it is. It marks if the object is pinned, if its
  * block's fate says so, or if there is no room for a copy. The stack has a fixed size, and
  * overflows into the blocks' descriptors (gray.h). So a traversal needs no memory that it might
- * fail to get, and always ends with a whole heap.
+ * fail to get, and always finishes with every pointer valid.
  *
- * A tracer knows nothing of weak objects, profiles or page protection. It tells its owner of those
- * through hooks.
+ * A tracer leaves decisions about weak objects, profiles and page protection to the hooks that it
+ * is given.
  */
 #ifndef TRACE_TRACER_H
 #define TRACE_TRACER_H

@@ -67,7 +67,7 @@ static void add_gray_object(struct object *object, struct header header, void *d
     if (is_fixed && !header_has(header, HEADER_MARKED))
         return;
     const bool is_whole =
-        is_fixed && header_is_traced(header) && window->slots.start < address_of(object);
+        is_fixed && header_has_trace_function(header) && window->slots.start < address_of(object);
     tracer_add_object(window->tracer, object, header, is_whole ? EVERYWHERE : window->slots);
 }
 
@@ -86,7 +86,7 @@ ALWAYS_INLINE void add_whole(struct tracer *tracer, struct object *object, struc
         object_each_slot(object, header, EVERYWHERE, add, tracer);
 }
 
-void tracer_add_cells(struct range cells, void *tracer)
+void tracer_add_range(struct range cells, void *tracer)
 {
     for (uintptr_t cell = cells.start; cell < cells.end;) {
         const struct header header = *(const struct header *)cell;

@@ -18,7 +18,7 @@ void tracer_add_object(struct tracer *tracer, struct object *object, struct head
                        struct range window);
 
 /* Objects with headers that lie back to back. */
-void tracer_add_cells(struct range cells, void *tracer);
+void tracer_add_range(struct range cells, void *tracer);
 
 /* Every young object that is marked. */
 void tracer_add_survivors(struct tracer *tracer);
