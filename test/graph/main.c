@@ -23,7 +23,8 @@ static const char usage[] =
     "             [--expect=TALLY,...] [--sprints] [--steps] [--swept]\n"
     "                             one run, under the options in BRINK_OPTIONS\n";
 
-/* Far beyond what any run takes, even under valgrind. */
+/* A run has hung if it finishes no operation for so long. That is far beyond what one takes, even
+ * under valgrind. */
 enum { HANG_SECONDS = 240, SOAK_HANG_SECONDS = 60, USAGE_STATUS = 2 };
 
 static const char *program;
@@ -48,11 +49,17 @@ static bool await(pid_t child, unsigned seconds)
 {
     int status = 0;
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = interrupt}, NULL);
-    alarm(seconds);
-    const bool has_ended = waitpid(child, &status, 0) == child;
+    bool has_ended;
+    uint64_t before;
+    do {
+        before = __atomic_load_n(progress, __ATOMIC_RELAXED);
+        alarm(seconds);
+        has_ended = waitpid(child, &status, 0) == child;
+    } while (!has_ended && __atomic_load_n(progress, __ATOMIC_RELAXED) != before);
     alarm(0);
     if (!has_ended) {
-        (void)fprintf(stderr, "# the run has hung: no end after %u seconds\n", seconds);
+        (void)fprintf(stderr, "# the run has hung: no operation has ended in %u seconds\n",
+                      seconds);
         kill(child, SIGKILL);
         waitpid(child, NULL, 0);
     } else if (status != 0) {
@@ -80,9 +87,10 @@ static bool run_in_child(const struct mode *mode, unsigned seconds, struct talli
 
 static struct tallies *shared_tallies(void)
 {
-    struct tallies *totals =
-        mmap(NULL, sizeof *totals, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    struct tallies *totals = mmap(NULL, sizeof *totals + sizeof *progress, PROT_READ | PROT_WRITE,
+                                  MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     CHECK(totals != MAP_FAILED);
+    progress = (uint64_t *)(totals + 1);
     return totals;
 }
 

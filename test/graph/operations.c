@@ -120,6 +120,7 @@ void operate(void)
     if (operation->nests && nesting >= MAX_NESTING)
         return;
     tally(TALLY_OPERATIONS);
+    __atomic_add_fetch(progress, 1, __ATOMIC_RELAXED);
     nesting++;
     steps_maybe();
     operation->run();

@@ -12,6 +12,9 @@
 
 struct tallies tallies;
 
+static uint64_t unwatched;
+uint64_t *progress = &unwatched;
+
 static const char *const tally_names[TALLY_KINDS] = {
     "operations", "objects", "moves",  "short-circuits", "clearings", "finalizers",  "refusals",
     "traps",      "minors",  "majors", "compactions",    "steps",     "read-faults", "stops"};

@@ -34,6 +34,9 @@ struct tallies {
 
 extern struct tallies tallies;
 
+/* It grows with each operation. A parent that watches for a hang points it at shared memory. */
+extern uint64_t *progress;
+
 static inline uint64_t tally(enum tally kind)
 {
     return __atomic_add_fetch(&tallies.of[kind], 1, __ATOMIC_RELAXED);
