@@ -132,7 +132,7 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 #define BRINK_IMPL_ROOT(global, V, tagged, id) \
     BRINK_IMPL_CONSTRUCTOR BRINK_IMPL_JOIN(brink_impl_root_, id)(void) \
     { \
-        brink_impl_root_declare((void *)&(global), sizeof(global) / (sizeof(void *)), \
+        brink_impl_root_declare((void *)&(global), sizeof(global) / 8, \
                                 BRINK_IMPL_IS_TAGGED(global, V) ? tagged : (struct brink_impl_type *)NULL); \
     } \
     BRINK_IMPL_ASSERT(BRINK_IMPL_IS_POINTER(global) || BRINK_IMPL_IS_TAGGED(global, V), \

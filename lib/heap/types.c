@@ -138,6 +138,7 @@ static const struct type *intern(struct type *model, struct field *fields)
         fatal("too many types: %s would be number %d", model->name, MAX_TYPES);
     model->name = needed(strdup(model->name));
     for (size_t i = 0; i < model->field_count; i++)
+        /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): it loses the count of fields */
         fields[i].name = needed(strdup(fields[i].name));
     return needed(append(model));
 }

@@ -8,7 +8,8 @@ AARCH64_CORE := $(addprefix test/,unit/registers unit/detour core/barrier core/g
 	soundness/hidden_roots incremental/cycles graph/graph)
 EMULATED ?= $(TEST_PROGRAMS:$(BUILD)/%=%) test/graph/graph
 
-# These run again, with the emulator giving them 64 KiB pages.
+# These run again, with the emulator giving them 64 KiB pages. It records the loader's last page as only
+# 4 KiB long, and checks SVE loads against that record, so memcpy must have a processor without SVE.
 EMULATED_WITH_LARGE_PAGES := $(addprefix test/,core/barrier incremental/cycles)
 
 .PHONY: test-aarch64 test-aarch64-core test-emulated
@@ -23,5 +24,5 @@ test-aarch64 test-aarch64-core:
 test-emulated:
 	$(MAKE) $(addprefix $(BUILD)/,$(EMULATED) $(EMULATED_WITH_LARGE_PAGES))
 	prove -j$(TEST_JOBS) --exec test/ports/emulate $(EMULATED:%=$(BUILD)/%)
-	prove -j$(TEST_JOBS) --exec 'test/ports/emulate -p 65536' \
+	prove -j$(TEST_JOBS) --exec 'test/ports/emulate -p 65536 -cpu neoverse-n1' \
 		$(EMULATED_WITH_LARGE_PAGES:%=$(BUILD)/%)

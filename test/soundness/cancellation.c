@@ -59,7 +59,8 @@ static void cancel_while_collecting(void *is_blocking)
     void *result = NULL;
     /* The first cancellation loads the unwinder, which is not for a root callback to do. */
     CHECK(pthread_create(&victim, NULL, do_nothing, NULL) == 0);
-    CHECK(pthread_cancel(victim) >= 0 && pthread_join(victim, NULL) == 0);
+    (void)pthread_cancel(victim); /* it may have ended already */
+    CHECK(pthread_join(victim, NULL) == 0);
     CHECK(pipe(never_written) == 0 && brink_thread_attach() == 0);
     CHECK(pthread_create(&victim, NULL, wait_in_read, is_blocking) == 0);
     stage_await(&stage, 1);
