@@ -7,7 +7,17 @@ from .running import Command
 from .settings import Settings, build_of
 
 FIRST_FIVE = ("short_lists", "binary_trees", "gcbench", "search_tree", "growing_list")
-C_WORKLOADS = (*FIRST_FIVE, "mixed_strings", "large_arrays", "peg", "threaded")
+MIXED = (
+    "mixed_strings",
+    "documents",
+    "ring",
+    "graph",
+    "string_table",
+    "scopes",
+    "queues",
+    "boxed_objects",
+)
+C_WORKLOADS = (*FIRST_FIVE, *MIXED, "large_arrays", "peg", "threaded")
 SCHEME_PREFIX = "scheme_"
 SCHEME_WORKLOADS = tuple(
     SCHEME_PREFIX + name for name in ("queens", "deriv", "mergesort", "rewrite", "life")

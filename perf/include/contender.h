@@ -6,6 +6,8 @@
  * NEW_ATOMIC(T)        the same for a T without pointers
  * NEW_BYTES(n)         n pointer-free bytes with unspecified contents
  * NEW_POINTERS(n)      n null pointers
+ * GROW_POINTERS(p, n)  the array, made n pointers long; the new ones are unspecified
+ * TRACED_TYPE(T, f)    declares a T whose pointers only Brink's trace function can find
  * SET(lvalue, value)   a store into an object that is not being built
  * RELEASE(p)           frees, where the contender needs that
  * MUST_RELEASE         whether it does: collectors skip the walks that only free
@@ -25,6 +27,7 @@
 
 #ifndef CONTENDER_BRINK
 #define TYPE(...) _Static_assert(true, "only Brink is told about types")
+#define TRACED_TYPE(T, trace) TYPE(T)
 #define SET(lvalue, value) ((void)((lvalue) = (value)))
 #endif
 

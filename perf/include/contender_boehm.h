@@ -13,6 +13,7 @@
 #define NEW_ATOMIC(T) ((T *)allocated(GC_MALLOC_ATOMIC(sizeof(T))))
 #define NEW_BYTES(n) allocated(GC_MALLOC_ATOMIC(n))
 #define NEW_POINTERS(n) allocated(GC_MALLOC((n) * sizeof(void *)))
+#define GROW_POINTERS(p, n) allocated(GC_REALLOC(p, (n) * sizeof(void *)))
 #define RELEASE(p) ((void)(p))
 #define MUST_RELEASE false
 

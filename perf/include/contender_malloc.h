@@ -7,10 +7,12 @@
 #include <mimalloc.h>
 #define NEW_BYTES(n) allocated(mi_malloc(n))
 #define NEW_POINTERS(n) allocated(mi_calloc(n, sizeof(void *)))
+#define GROW_POINTERS(p, n) allocated(mi_realloc(p, (n) * sizeof(void *)))
 #define RELEASE(p) mi_free(p)
 #else
 #define NEW_BYTES(n) allocated(malloc(n))
 #define NEW_POINTERS(n) allocated(calloc(n, sizeof(void *)))
+#define GROW_POINTERS(p, n) allocated(realloc(p, (n) * sizeof(void *)))
 #define RELEASE(p) free(p)
 #endif
 

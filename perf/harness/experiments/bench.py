@@ -23,11 +23,13 @@ from ..report import (
 )
 from ..running import BenchmarkError, Command, Series, check_answers
 from ..settings import CONTENDER_TITLES, MIB, Settings, select
-from ..workloads import FIRST_FIVE, WORKLOADS, can_run, sample_live_bytes, workload_command
+from ..workloads import FIRST_FIVE, MIXED, WORKLOADS, can_run, sample_live_bytes, workload_command
 
 Results = Mapping[tuple[str, str], Series]
 
 TARGETS = {"boehm": 0.33, "boehm-equal": 0.45, "glibc": 0.45, "mimalloc": 0.80, "checked": 1.00}
+MIXED_TARGETS = {"boehm": 0.55, "mimalloc": 1.45}
+MIXED_MEMORY_TARGET = 1.25
 DEFAULT_GAMMA = 3
 HEADER_BYTES = 8
 RSS_ALLOWANCE = 16 * MIB
@@ -59,10 +61,10 @@ def measure(settings: Settings, workloads: Sequence[str]) -> Results:
     return results
 
 
-def brink_over(results: Results, peer: str) -> dict[str, float]:
-    """Brink's time over the peer's, for each workload that both ran."""
+def brink_over(results: Results, peer: str, figure: str = "wall_ns") -> dict[str, float]:
+    """Brink's figure over the peer's, for each workload that both ran."""
     return {
-        workload: results[workload, "brink"].median("wall_ns") / series.median("wall_ns")
+        workload: results[workload, "brink"].median(figure) / series.median(figure)
         for (workload, contender), series in results.items()
         if contender == peer and (workload, "brink") in results
     }
@@ -80,6 +82,18 @@ def detail_table(results: Results) -> Table:
     return table
 
 
+def mixed_targets(results: Results) -> list[Target]:
+    wanted = [(peer, "wall_ns", "time", goal) for peer, goal in MIXED_TARGETS.items()]
+    wanted.append(("boehm", "rss_bytes", "memory", MIXED_MEMORY_TARGET))
+    targets = []
+    for peer, figure, what, goal in wanted:
+        ratios = brink_over(results, peer, figure)
+        if all(workload in ratios for workload in MIXED):
+            name = f"Against {CONTENDER_TITLES[peer]}: mean {what} of the mixed workloads"
+            targets.append(Target(name, geometric_mean(ratios[w] for w in MIXED), goal))
+    return targets
+
+
 def ratio_tables(results: Results, workloads: Sequence[str]) -> list[Table]:
     peers = [peer for peer in CONTENDER_TITLES if peer != "brink"]
     ratios = {peer: found for peer in peers if (found := brink_over(results, peer))}
@@ -88,7 +102,7 @@ def ratio_tables(results: Results, workloads: Sequence[str]) -> list[Table]:
     columns = [Column("Workload"), *(Column(CONTENDER_TITLES[p], "{:.2f}") for p in ratios)]
     rows: list[Sequence[Value]] = [[w, *(r.get(w) for r in ratios.values())] for w in workloads]
     rows.append(["geometric mean", *(geometric_mean(r.values()) for r in ratios.values())])
-    targets = []
+    targets = mixed_targets(results)
     for peer, by_workload in ratios.items():
         if peer not in TARGETS:
             continue
