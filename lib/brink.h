@@ -147,7 +147,11 @@ int brink_root_add(void *slots, size_t count);
 /* Has any bytes scanned as a stack is: what they may point at is alive and stays where it is. */
 int brink_root_add_range(void *start, size_t bytes);
 
-/* Undoes any of those three. */
+/* Keeps bytes that hold no pointer into the heap, such as a large static array, from being scanned.
+ */
+int brink_root_exclude(void *start, size_t bytes);
+
+/* Undoes any of those four. */
 int brink_root_remove(void *slots);
 
 /* `callback` runs inside collections, and passes each of its roots to brink_visit. */

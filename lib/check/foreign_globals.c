@@ -60,7 +60,7 @@ static bool check_word(struct ambiguous_word word)
 {
     const struct object *object = is_young(word.address) ? young_find(word.address) : NULL;
     if (object == NULL || header_has(*own_header(object), HEADER_MARKED) ||
-        libraries.current->is_reported)
+        header_cell_bytes(*own_header(object)) == 0 || libraries.current->is_reported)
         return false;
     libraries.current->is_reported = true;
     report("warning: verify: a global of %s points into the %s at %p, which is about to move or "

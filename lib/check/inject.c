@@ -1,6 +1,5 @@
 #include "check/inject.h"
 
-#include "heap/pretenured.h"
 #include "roots/mutator.h"
 #include "trap/pages.h"
 #include "trap/report.h"
@@ -75,7 +74,7 @@ void inject_set_plan(const struct fault_plan *plan, volatile bool *reached)
     /* Other threads start counting when their present runs end. */
     struct mutator *self = mutator_self();
     if (self != NULL)
-        pretenured_close(&self->pretenured);
+        mutator_close_old_blocks(self);
     if (self != NULL && self->segment != NULL)
         mutator_use_run(self, self->segment, mutator_run_end(self), inject_counts_allocations());
 }

@@ -130,14 +130,18 @@ static void check_object(struct object *object, struct header header)
     object_each_slot_weak_too(object, header, check_slot, &(struct holder){object, header});
 }
 
-static void check_old(struct object *object, struct header header, void *unused)
+/* `data` points at where the object before it ends. */
+static void check_old(struct object *object, struct header header, void *data)
 {
-    (void)unused;
+    uintptr_t *last_end = data;
+    REQUIRE(old_cell(block_of(address_of(object)), object) >= *last_end,
+            "an object was put in a hole that was too small");
     const bool is_fixed = header_cell_bytes(header) == 0;
     REQUIRE(incremental_is_active() || !header_has(header, HEADER_MARKED),
             "a mark was left behind");
     if (!is_fixed || !incremental_is_active() || header_has(header, HEADER_MARKED))
         check_object(object, header);
+    *last_end = object_range(object, header).end;
 }
 
 static void check_young(struct object *object, void *unused)
@@ -160,6 +164,8 @@ static void check_blocks(void)
                 "a block is still part of a collection");
         REQUIRE(block->is_protected || block->is_opened || !block_is_gray(block),
                 "a gray block was left unprotected");
+        REQUIRE(!block->never_moves || block->fate != FATE_EVACUATE,
+                "a block of fixed objects is being evacuated");
         used += block->kind >= BLOCK_HEADED;
         idle += is_free && bit_test(arena.resident, block_index(block));
         block_unprotect(block);
@@ -177,6 +183,6 @@ void verify_heap(void)
         young_each_in_run(segment, check_young, NULL);
         young_each_survivor(segment, check_young, NULL);
     }
-    old_each(check_old, NULL);
+    old_each(check_old, &(uintptr_t){0});
     precise_each(check_slot, &(struct holder){NULL, {0}});
 }

@@ -4,6 +4,7 @@
 #include "collect/compact.h"
 #include "collect/pins.h"
 #include "heap/fixed.h"
+#include "heap/holes.h"
 #include "heap/pretenured.h"
 #include "heap/remembered.h"
 #include "heap/young.h"
@@ -14,25 +15,22 @@
 #include "trace/target.h"
 #include "trace/work.h"
 
-/* A block that was this full is marked in place: a copy would win back too little. */
-#define DENSE_BYTES (BLOCK_BYTES / 8 * 7)
+/* What the last major collection found alive in a block, with what has been put there since,
+ * decides whether this one evacuates it. The sparsest have the first call on the room for copies.
+ */
+static const size_t sparse_bytes[] = {BLOCK_BYTES / 4, BLOCK_BYTES / 8 * 5};
 
-static enum block_fate choose_fate(const struct block *block, struct major_style *style,
-                                   enum trace_mode mode)
+/* A smaller heap is not worth keeping shared with a parent process. */
+#define MIN_SHARED_BYTES (4 * MIB)
+
+static bool must_evacuate(const struct block *block, struct major_style style, enum trace_mode mode)
 {
-    if (style->compacts || style->copies_all)
-        return style->compacts ? FATE_MARK : FATE_EVACUATE;
+    if (style.copies_all && (style.copies_inherited || !block->is_inherited))
+        return true;
     /* An incremental cycle can protect copies, but not a block that is marked in place. So it marks
      * only blocks that have no pointers in them. */
-    if (mode == TRACE_OLD &&
-        (block->kind != BLOCK_CELLS || header_has_pointers(block->cell_header)))
-        return FATE_EVACUATE;
-    const size_t expected = block->is_measured ? block->live : block->top;
-    if ((block->is_measured ? expected >= DENSE_BYTES : style->expects_survival) ||
-        expected > style->copy_allowance)
-        return FATE_MARK;
-    style->copy_allowance -= expected;
-    return FATE_EVACUATE;
+    return mode == TRACE_OLD &&
+           (block->kind != BLOCK_CELLS || header_has_pointers(block->cell_header));
 }
 
 /* From here on only marked objects can be found in the block. Its old bits are ignored until the
@@ -50,30 +48,44 @@ static void condemn(struct block *block, enum block_fate fate)
     block->live = 0;
 }
 
+static void give_fates(struct major_style style, enum trace_mode mode)
+{
+    for (size_t pass = 0; pass < COUNT_OF(sparse_bytes) && !style.compacts; pass++) {
+        FOR_EACH_BLOCK (block) {
+            if (!block_is_movable(block) || block->never_moves || block->fate != FATE_NONE)
+                continue;
+            const size_t expected = block->is_measured ? block->live : block->top;
+            const bool is_sparse = expected < sparse_bytes[block->is_inherited ? 0 : pass] &&
+                                   expected <= style.copy_allowance;
+            style.copy_allowance -= is_sparse ? expected : 0;
+            if (is_sparse || must_evacuate(block, style, mode))
+                condemn(block, FATE_EVACUATE);
+        }
+    }
+    FOR_EACH_BLOCK (block)
+        if (block_is_movable(block) && block->fate == FATE_NONE)
+            condemn(block, FATE_MARK);
+}
+
 size_t major_begin(struct tracer *tracer, struct major_style style)
 {
     /* 1. Stop filling blocks, and forget old slots that point at young objects: the trace will find
      * those that matter. */
     FOR_EACH_THREAD (mutator)
-        pretenured_close(&mutator->pretenured);
+        mutator_close_old_blocks(mutator);
     pretenured_drain(NULL, NULL);
     remembered_drain(NULL, NULL);
     remembered.is_incomplete = false;
     destinations_close(&collector_tracer()->destinations);
+    holes_forget();
     header_free_begin_census();
 
     /* 2. Find the pins, while the bitmap still says where every object starts. */
     const size_t root_bytes = pins_find_all();
 
-    /* 3. Give out fates. Blocks that are known to be sparse have the first call on the allowance.
-     */
+    /* 3. Decide which blocks to evacuate. */
     arena.is_marking = true;
-    FOR_EACH_BLOCK (block)
-        if (block_is_movable(block) && block->is_measured)
-            condemn(block, choose_fate(block, &style, tracer->mode));
-    FOR_EACH_BLOCK (block)
-        if (block_is_movable(block) && !block->is_measured)
-            condemn(block, choose_fate(block, &style, tracer->mode));
+    give_fates(style, tracer->mode);
 
     /* 4. Mark the pinned objects, and trace from them and the precise roots. An incremental cycle
      * adds to the remembered set as it traces, so the pins have to be out of that bitmap first. */
@@ -85,10 +97,20 @@ size_t major_begin(struct tracer *tracer, struct major_style style)
     return root_bytes + WORD_BYTES * precise_each(tracer_add, tracer);
 }
 
-size_t major_sweep(void)
+static size_t count_objects(const struct block *block)
+{
+    if (block->kind == BLOCK_CELLS)
+        return block->live / block_cell_bytes(block);
+    size_t count = 0;
+    for (size_t i = 0; block->live != 0 && i < BLOCK_BITMAP_WORDS; i++)
+        count += bit_count(block_bits(arena.starts, block)[i]);
+    return count;
+}
+
+void major_sweep(struct outcome *outcome)
 {
     arena.is_marking = false;
-    size_t live = fixed_sweep(options.stress != 0);
+    outcome->live_bytes = outcome->work_bytes = fixed_sweep(options.stress != 0);
     FOR_EACH_BLOCK (block) {
         if (!block_is_movable(block))
             continue;
@@ -100,13 +122,30 @@ size_t major_sweep(void)
             cells_forget_forwarding(block);
         block->fate = FATE_NONE;
         block->is_measured = true;
-        live += block->live;
+        outcome->live_bytes += block->live;
+        outcome->work_bytes += count_objects(block) * WORK_BYTES_PER_OBJECT;
         old_tidy(block, options.stress != 0);
     }
     /* An incremental cycle has closed its own tracer's blocks, so only this one can have a class
      * open. */
     header_free_end_census(destinations_close_class, &collector_tracer()->destinations);
-    return live;
+}
+
+/* The other modes are Appel's and Sansom's as they wrote them, and promote only into new blocks. */
+void major_offer_holes(void)
+{
+    if (options.major == MAJOR_AUTO)
+        destinations_close(&collector_tracer()->destinations);
+    holes_list_blocks(options.major == MAJOR_AUTO);
+}
+
+void major_after_fork(void)
+{
+    if (arena.used_blocks * BLOCK_BYTES < MIN_SHARED_BYTES)
+        return;
+    holes_forget();
+    FOR_EACH_BLOCK (block)
+        block->is_inherited = block_is_movable(block);
 }
 
 struct outcome major_collect(struct major_style style)
@@ -127,10 +166,11 @@ struct outcome major_collect(struct major_style style)
     outcome.unpromoted_bytes = tracer->unpromoted_bytes;
 
     /* 6. Free what was not reached, and perhaps slide the rest together. */
-    outcome.live_bytes = major_sweep();
+    major_sweep(&outcome);
     young_sweep(options.stress != 0);
     if (style.compacts)
         outcome.copied_bytes += compact(tracer);
+    major_offer_holes();
 
     /* 7. Make the remembered set again, for the young objects that stayed. */
     pins_forget_old();

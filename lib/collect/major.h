@@ -3,9 +3,9 @@
  * reach.
  *
  * Each movable block is first given a fate. The live objects of a sparse block are evacuated, so
- * that the whole block comes free. Those of a dense block are marked in place, which needs no room
- * for copies. Young objects are promoted as in a minor collection. A compaction marks every block
- * in place, and then slides the objects together.
+ * that the whole block comes free. All others are marked in place, which needs no room for copies,
+ * and the holes between them are used again. Young objects are promoted as in a minor collection. A
+ * compaction marks every block in place, and then slides the objects together.
  *
  * An incremental cycle uses the same beginning and the same sweep, with a tracer of its own.
  */
@@ -22,8 +22,14 @@ struct outcome major_collect(struct major_style style);
  */
 size_t major_begin(struct tracer *tracer, struct major_style style);
 
-/* After the traversal: frees the old objects that it did not reach. Returns the bytes that are
- * left. */
-size_t major_sweep(void);
+/* After the traversal: frees the old objects that it did not reach. Fills in what is left. */
+void major_sweep(struct outcome *outcome);
+
+/* When every object is in its final place: lets minor collections promote into what is free. */
+void major_offer_holes(void);
+
+/* In the child of a fork. Blocks that it shares with its parent are marked in place unless they are
+ * nearly empty, since copying them would double the memory that the two take. */
+void major_after_fork(void);
 
 #endif

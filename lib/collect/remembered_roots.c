@@ -5,9 +5,14 @@
 #include "observe/stats.h"
 #include "trace/work.h"
 
+/* An address waits while so many more are read, for its memory to be fetched. */
+enum { WAITING_ADDRESSES = 16 };
+
 struct reader {
     struct tracer *tracer;
     size_t whole_bytes;
+    uintptr_t waiting[WAITING_ADDRESSES];
+    size_t count; /* of all addresses so far */
 
     /* The object that the last address was in. The next is often in it too. */
     struct object *object;
@@ -43,13 +48,19 @@ static void add_by_type(struct reader *reader, uintptr_t address)
         reader->header = header;
         reader->fields = object_range(object, header);
         reader->is_done = false;
-        reader->is_all_pointers = header_has(header, HEADER_ARRAY) &&
-                                  type_is_one_word(header_type(header)) &&
-                                  !header_type(header)->fields[0].tagged;
+        reader->is_all_pointers =
+            header_has(header, HEADER_COMPLEX) && header_has(header, HEADER_ARRAY) &&
+            type_is_one_word(header_type(header)) && !header_type(header)->fields[0].tagged;
         if (address < reader->fields.start) {
             add_born_old(reader, object);
             return;
         }
+    }
+    if (!header_has(reader->header, HEADER_COMPLEX | HEADER_TAGGED)) {
+        const size_t index = (address - reader->fields.start) / WORD_BYTES;
+        if (index < HEADER_MAP_WORDS && (header_map(reader->header) >> index & 1) != 0)
+            tracer_add((struct slot *)address, reader->tracer);
+        return;
     }
     if (reader->is_done)
         return;
@@ -66,24 +77,36 @@ static bool is_plain_cell_pointer(const struct block *block, uintptr_t address)
     return header_map(block->cell_header) >> (offset / WORD_BYTES) & 1;
 }
 
+static void add_address(struct reader *reader, uintptr_t address)
+{
+    const uintptr_t word = *(const uintptr_t *)address;
+    if (!is_young(word) && !looks_like_header(word))
+        return;
+    const struct block *block = block_of(address);
+    if (block->kind == BLOCK_CELLS && !header_has(block->cell_header, HEADER_TAGGED)) {
+        if (is_plain_cell_pointer(block, address))
+            tracer_add((struct slot *)address, reader->tracer);
+    } else if (reader->is_all_pointers && range_holds(reader->fields, address)) {
+        tracer_add((struct slot *)address, reader->tracer);
+    } else {
+        add_by_type(reader, address);
+    }
+}
+
 static void add_remembered(uintptr_t start, uint64_t bits, void *data)
 {
     struct reader *reader = data;
-    struct block *block = block_of(start);
-    const bool has_plain_cells =
-        block->kind == BLOCK_CELLS && !header_has(block->cell_header, HEADER_TAGGED);
-    block_unprotect(block);
+    block_unprotect(block_of(start));
+    if (block_of(start)->kind == BLOCK_HEADED)
+        __builtin_prefetch(&arena.starts[arena_bit(start) / 64]);
     while (bits != 0) {
         const uintptr_t address = start + bit_pop(&bits) * WORD_BYTES;
-        const uintptr_t word = *(const uintptr_t *)address;
-        stats.remembered_slots++;
-        if (!is_young(word) && !looks_like_header(word))
-            continue;
-        if (has_plain_cells ? is_plain_cell_pointer(block, address)
-                            : reader->is_all_pointers && range_holds(reader->fields, address))
-            tracer_add((struct slot *)address, reader->tracer);
-        else if (!has_plain_cells)
-            add_by_type(reader, address);
+        __builtin_prefetch((const void *)address, 1);
+        __builtin_prefetch((const void *)(address - 4 * WORD_BYTES)); /* perhaps the header */
+        uintptr_t *place = &reader->waiting[reader->count++ % WAITING_ADDRESSES];
+        if (*place != 0)
+            add_address(reader, *place);
+        *place = address;
     }
 }
 
@@ -91,5 +114,8 @@ size_t remembered_roots_add(struct tracer *tracer)
 {
     struct reader reader = {.tracer = tracer};
     remembered_drain(add_remembered, &reader);
+    for (size_t i = excess(reader.count, WAITING_ADDRESSES); i < reader.count; i++)
+        add_address(&reader, reader.waiting[i % WAITING_ADDRESSES]);
+    stats.remembered_slots += reader.count;
     return reader.whole_bytes;
 }

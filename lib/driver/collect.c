@@ -9,7 +9,9 @@
 #include "collect/pause.h"
 #include "collect/pins.h"
 #include "heap/commit.h"
+#include "heap/holes.h"
 #include "heap/remembered.h"
+#include "identity/identity.h"
 #include "incremental/incremental.h"
 #include "observe/events.h"
 #include "observe/pin_report.h"
@@ -17,8 +19,9 @@
 #include "observe/stats.h"
 #include "roots/mutator.h"
 
-/* Under stress, every so many collections is major, and every so many of those a compaction. */
-enum { STRESS_MAJOR_PERIOD = 4, STRESS_COMPACTION_PERIOD = 16 };
+/* Under stress, every fourth collection is major. Most of those move everything, so that stale
+ * pointers show. One in four marks in place and leaves holes, and one in four compacts. */
+enum { STRESS_MAJOR_PERIOD = 4, STRESS_MARKING_PERIOD = 8, STRESS_COMPACTION_PERIOD = 16 };
 
 struct request {
     enum collection collection;
@@ -33,6 +36,8 @@ bool collect_start(void)
 static void prepare(void)
 {
     mutators_prepare_collection();
+    FOR_EACH_THREAD (mutator)
+        schedule_count_small_fixed(mutator);
     stats.allocated_bytes += nursery_allocated_bytes();
     profile_note_allocations();
     pins_set_observer(options.verify ? foreign_globals_check : NULL);
@@ -43,7 +48,8 @@ static void prepare(void)
 static void report_and_verify(enum brink_event_kind kind, uint64_t began_ns, struct outcome outcome)
 {
     pause_note_event(kind, began_ns, outcome.copied_bytes);
-    pin_report_note(outcome.unpromoted_bytes != 0);
+    pin_report_note(outcome.unpromoted_bytes != 0,
+                    (struct explicit_pins){identity.pins.young.count, identity_scan_pins});
     if (options.verify)
         verify_heap();
 }
@@ -70,7 +76,8 @@ static bool is_short_of_room(struct request request)
 static struct major_style choose_style(struct request request)
 {
     struct major_style style = schedule_major_style();
-    style.copies_all |= request.collection != COLLECT_WHAT_IS_DUE || options.stress != 0;
+    style.copies_all |= request.collection != COLLECT_WHAT_IS_DUE ||
+                        (options.stress != 0 && !stress_calls_for(STRESS_MARKING_PERIOD));
     style.compacts |= request.collection == COLLECT_COMPACTING;
     if (options.major == MAJOR_AUTO)
         style.compacts |= is_short_of_room(request) || stress_calls_for(STRESS_COMPACTION_PERIOD) ||
@@ -89,7 +96,7 @@ static void run_major(struct request request, bool shrinks_at_once)
         events_note_forced_completion();
 
     const uint64_t began_ns = clock_ns();
-    const size_t occupied_before = schedule_occupied();
+    const size_t occupied_before = schedule_occupied() - holes_bytes();
     commit.refused = false;
     profile_begin_census();
     const struct outcome outcome = major_collect(style);

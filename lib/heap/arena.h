@@ -26,7 +26,7 @@ enum { BLOCK_SHIFT = 16 };
 enum __attribute__((packed)) block_kind {
     BLOCK_FREE,
     BLOCK_FOREIGN, /* malloc's, where it has moved the break too */
-    BLOCK_HEADED,  /* movable objects of any type, with headers */
+    BLOCK_HEADED,  /* small objects of any type, with headers */
     BLOCK_CELLS,   /* movable objects of one type, without */
     BLOCK_FIXED    /* objects that never move, which may span blocks */
 };
@@ -53,7 +53,8 @@ struct block {
     uint32_t top;       /* offsets in bytes */
     uint32_t indexed;
     union {
-        uint32_t live; /* the bytes that the last major collection marked */
+        uint32_t
+            live; /* the bytes that the last major collection marked, and those put here since */
         uint32_t
             scanned_to; /* in a block of pretenured objects, before its first major collection */
     };
@@ -69,10 +70,13 @@ struct block {
     union {
         uint32_t next_opened;     /* during an incremental cycle */
         uint32_t next_to_slide;   /* during a compaction */
-        uint32_t next_pretenured; /* at other times */
+        uint32_t next_pretenured; /* before the block is measured */
+        uint32_t next_with_holes; /* after that */
     };
     bool is_listed_gray;
     bool is_opened;
+    bool never_moves;  /* a headed block of small fixed objects, which is always marked in place */
+    bool is_inherited; /* from the parent process, with which it may still share its pages */
 };
 
 _Static_assert(sizeof(struct block) == 64, "a descriptor is one cache line");

@@ -90,7 +90,7 @@ static struct segment *add_segment(void)
 
 static bool is_available(const struct segment *segment)
 {
-    return !segment->is_spent && !segment->is_broken;
+    return !segment->is_spent && !segment->is_broken && !segment->holds_buffers;
 }
 
 static size_t tail_bytes(const struct segment *segment)
@@ -248,6 +248,22 @@ struct segment *nursery_take(size_t want, size_t need)
     segment->is_owned = true;
     segment->last_use = nursery.given_bytes += bytes;
     return segment;
+}
+
+/* A small zone has few segments, and threads need them all. */
+struct segment *nursery_add_buffer_segment(void)
+{
+    struct segment *segment = nursery.zone_bytes >= ROOMY_ZONE_BYTES ? add_segment() : NULL;
+    if (segment != NULL)
+        segment->holds_buffers = true;
+    return segment;
+}
+
+bool nursery_use_pages(struct segment *segment, struct range range)
+{
+    segment->is_spent = true;
+    segment->last_use = nursery.given_bytes += range_bytes(range);
+    return make_resident(segment, (struct range){range.start, align_up(range.end, pages_size())});
 }
 
 static void pad(struct range range)

@@ -33,6 +33,7 @@ struct segment {
     bool is_owned;        /* a thread is allocating in the run */
     bool needs_sweep;     /* it has survivors that the next collection may move */
     bool is_broken;       /* a guard could not be removed */
+    bool holds_buffers;   /* see heap/buffers.h; it gives out no runs */
     bool has_gray;
     bool is_huge;
     size_t usable_bytes;  /* in holes that repay a guard */
@@ -57,10 +58,12 @@ struct nursery {
     size_t next_segment; /* none before it has a good run to give */
     size_t resident_bytes;
     uint64_t given_bytes;
+    uint64_t sweeps;
     /* As of the last collection. */
     size_t survivor_count;
     size_t survivor_bytes;
     size_t pinned_bytes; /* of the pages that hold survivors */
+    size_t buffer_bytes; /* the part of those that holds buffers */
 };
 
 extern struct nursery nursery;
@@ -75,6 +78,12 @@ struct segment *nursery_take(size_t want, size_t need);
 /* Takes a run that is used up, and whose end is up to date, on to the next hole. Returns the room
  * there, which is `need` or more, or 0. */
 size_t nursery_extend(struct segment *segment, size_t need);
+
+/* NULL if there is no room for another. */
+struct segment *nursery_add_buffer_segment(void);
+
+/* Counts the pages of `range`, in such a segment, as in use until the next collection. */
+bool nursery_use_pages(struct segment *segment, struct range range);
 
 /* What the runs have had allocated in them. */
 size_t nursery_allocated_bytes(void);

@@ -59,6 +59,7 @@ static inline void old_empty(struct block *block)
 {
     block_clear_starts(block);
     block->starts_in_use = true;
+    block->is_inherited = false;
     block->top = block->indexed = block->live = 0;
 }
 

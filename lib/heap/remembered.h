@@ -50,8 +50,8 @@ static inline bool remembered_has(uintptr_t address)
 void remembered_add_entries(struct range entries);
 
 /* Empties the set, passing each word of the bitmap that had a bit, with the address that its first
- * bit stands for, to `visit` unless that is NULL. `visit` may add those addresses again, but
- * no others. */
+ * bit stands for, to `visit` unless that is NULL. `visit` may add again any address that it has
+ * been given, but no other. */
 void remembered_drain(void (*visit)(uintptr_t start, uint64_t bits, void *data), void *data);
 
 #endif

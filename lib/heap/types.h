@@ -19,7 +19,7 @@ struct field {
     bool tagged;
 };
 
-/* The free end of a block that is being filled. Both are 0 when there is none. */
+/* The free end of a block that a thread is filling. Both are 0 when there is none. */
 struct destination {
     uintptr_t next;
     uintptr_t limit;
@@ -27,9 +27,10 @@ struct destination {
 
 /* What decides whether a type's old objects go without headers: see trace/header_free.h. */
 struct census {
-    uint32_t cell_class;  /* 0 while they keep their headers */
-    uint32_t first_block; /* of its cells, during a compaction */
-    size_t bytes;         /* evacuated with headers since the last major collection began */
+    uint32_t cell_class;       /* 0 while they keep their headers */
+    uint32_t first_block;      /* of its cells, during a compaction */
+    uint32_t first_with_holes; /* see heap/holes.h */
+    size_t bytes;              /* evacuated with headers since the last major collection began */
 };
 
 struct type {

@@ -1,5 +1,6 @@
 #include "heap/young.h"
 
+#include "heap/buffers.h"
 #include "trap/pages.h"
 #include "trap/report.h"
 
@@ -99,13 +100,24 @@ static uintptr_t cell_in_run(struct segment *segment, uintptr_t address)
     return cell_by_bitmap(segment, segment->starts, address);
 }
 
+static uintptr_t cell_of_buffer(const struct segment *segment, uintptr_t address)
+{
+    const size_t from = segment_bit(segment, address);
+    const size_t bit =
+        bit_previous(segment->survivors, from, excess(from, MAX_BUFFER_BYTES / WORD_BYTES + 1));
+    const uintptr_t cell = segment->start + bit * WORD_BYTES;
+    const struct object *object = object_at(cell + HEADER_BYTES);
+    return bit != NO_BIT && address < address_of(object) + fixed_prefix(object)->bytes ? cell : 0;
+}
+
 static uintptr_t cell_in_segment(struct segment *segment, uintptr_t address)
 {
     if (range_holds(segment->run, address))
         return cell_in_run(segment, address);
     if (segment->survivor_count == 0 || address < segment->start)
         return 0;
-    return cell_by_bitmap(segment, segment->survivors, address);
+    return segment->holds_buffers ? cell_of_buffer(segment, address)
+                                  : cell_by_bitmap(segment, segment->survivors, address);
 }
 
 static struct object *object_in(uintptr_t cell)
@@ -131,15 +143,20 @@ struct object *young_newest(struct segment *segment)
     return object_in(cell_in_run(segment, cell - 1));
 }
 
-void young_mark(struct object *object)
+void young_add_survivor(struct object *object)
 {
     struct segment *segment = segment_of(object);
     const size_t bit = segment_bit(segment, address_of(object) - HEADER_BYTES);
-    own_header(object)->bits |= HEADER_MARKED;
     segment->survivor_count += !bit_test(segment->survivors, bit);
     segment->needs_sweep = true;
     bit_set(segment->survivors, bit);
     bit_set(segment->survivor_words, bit / 64);
+}
+
+void young_mark(struct object *object)
+{
+    own_header(object)->bits |= HEADER_MARKED;
+    young_add_survivor(object);
 }
 
 static void change_flags(struct object *object, void *data)
@@ -207,10 +224,11 @@ static void sweep_survivor(struct object *object, void *data)
         segment->needs_sweep = true;
     }
     note_hole(sweep, cell);
-    sweep->free_from = cell + header_cell_bytes(*header);
-    segment->survivor_bytes += header_cell_bytes(*header);
-    bit_set(segment->pinned, (cell - segment->start) >> sweep->page_shift);
-    bit_set(segment->pinned, (sweep->free_from - 1 - segment->start) >> sweep->page_shift);
+    sweep->free_from = object_range(object, *header).end;
+    segment->survivor_bytes += sweep->free_from - cell;
+    for (size_t page = (cell - segment->start) >> sweep->page_shift;
+         page <= (sweep->free_from - 1 - segment->start) >> sweep->page_shift; page++)
+        bit_set(segment->pinned, page);
 }
 
 static void sweep_segment(struct segment *segment, bool poison)
@@ -238,12 +256,17 @@ static void sweep_segment(struct segment *segment, bool poison)
 void young_sweep(bool poison)
 {
     size_t pinned_pages = 0;
-    nursery.survivor_count = nursery.survivor_bytes = nursery.next_segment = 0;
+    nursery.survivor_count = nursery.survivor_bytes = nursery.buffer_bytes = nursery.next_segment =
+        0;
+    nursery.sweeps++;
     searches.segment = NULL;
     FOR_EACH_SEGMENT (segment) {
         if (segment->is_spent || segment->needs_sweep)
             sweep_segment(segment, poison);
-        nursery.survivor_count += segment->survivor_count;
+        if (segment->holds_buffers)
+            nursery.buffer_bytes += segment->pinned_pages * pages_size();
+        else
+            nursery.survivor_count += segment->survivor_count;
         nursery.survivor_bytes += segment->survivor_bytes;
         pinned_pages += segment->pinned_pages;
     }

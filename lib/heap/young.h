@@ -34,7 +34,9 @@ struct object *young_newest(struct segment *segment);
 
 void young_each_in_run(const struct segment *segment, young_fn visit, void *data);
 
-/* Makes the object a survivor, with HEADER_MARKED. */
+/* Puts the object on its segment's map of survivors. The second also marks it, so that it stays
+ * there. */
+void young_add_survivor(struct object *object);
 void young_mark(struct object *object);
 
 /* Objects that are marked while this runs may or may not be visited. Survivors tend to lie far

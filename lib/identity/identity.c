@@ -39,3 +39,12 @@ void identity_each_slot(slot_fn visit, void *data)
     }
     finalizers_each_queued_slot(visit, data);
 }
+
+void identity_scan_pins(struct ambiguous_scan *scan)
+{
+    const struct map_part *const parts[] = {&identity.pins.young, &identity.pins.old};
+    for (size_t part = 0; part < COUNT_OF(parts); part++)
+        for (size_t i = 0; i < parts[part]->count; i++)
+            if (map_entry(parts[part], i)->value != 0)
+                ambiguous_consider(scan, map_entry(parts[part], i)->object.word, 0);
+}

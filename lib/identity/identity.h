@@ -9,6 +9,7 @@
 #define IDENTITY_IDENTITY_H
 
 #include "identity/object_map.h"
+#include "roots/ambiguous.h"
 
 struct identity {
     struct object_map pins;   /* the value is the count */
@@ -27,6 +28,9 @@ void identity_claimed(struct tracer *tracer, const struct object *was, struct ob
 /* If so, an incremental cycle has to report its claims: the program may look up an object that has
  * moved before the cycle ends. */
 bool identity_has_old_entries(void);
+
+/* Passes on each object that is pinned. */
+void identity_scan_pins(struct ambiguous_scan *scan);
 
 /* For a compaction: every slot in the maps. */
 void identity_each_slot(slot_fn visit, void *data);

@@ -16,11 +16,15 @@ static size_t index_size_for(size_t count)
     return size;
 }
 
-/* The place that holds the object's entry, or the empty one where it would go. */
+/* The place that holds the object's entry, or the empty one where it would go. Objects in one page
+ * of the heap tend to be looked up together, so they get places side by side. On a collision they
+ * all step on by the same odd stride, and so stay together. */
 static uint32_t *probe(const struct map_part *part, const struct object *object)
 {
+    enum { PAGE_SHIFT = 12, OBJECT_SHIFT = 4 };
     uint32_t *index = part->index.memory;
-    for (size_t at = bits_mix(address_of(object));; at++) {
+    const uint64_t page = bits_mix(address_of(object) >> PAGE_SHIFT);
+    for (size_t at = page + (address_of(object) >> OBJECT_SHIFT);; at += page >> 32 | 1) {
         uint32_t *place = &index[at & (part->index_size - 1)];
         if (*place == 0 || slot_object(&map_entry(part, *place - 1)->object) == object)
             return place;

@@ -175,7 +175,10 @@ struct outcome cycle_end(void)
     memos_forget();
     cycle.is_active = false;
     const size_t promoted = collector_tracer()->destinations.copied_bytes - cycle.promoted_before;
-    return (struct outcome){.copied_bytes = cycle_copied_bytes() - cycle.copied_before,
-                            .root_bytes = cycle.root_bytes,
-                            .live_bytes = excess(major_sweep(), promoted)};
+    struct outcome outcome = {.copied_bytes = cycle_copied_bytes() - cycle.copied_before,
+                              .root_bytes = cycle.root_bytes};
+    major_sweep(&outcome);
+    major_offer_holes();
+    outcome.live_bytes = excess(outcome.live_bytes, promoted);
+    return outcome;
 }

@@ -2,6 +2,7 @@
 
 #include "collect/pause.h"
 #include "heap/commit.h"
+#include "heap/nursery.h"
 #include "incremental/cycle.h"
 #include "incremental/read_barrier.h"
 #include "observe/events.h"
@@ -68,9 +69,18 @@ bool incremental_is_active(void)
     return cycle_is_active();
 }
 
+/* A cycle takes every young survivor as a root. So it can never free one that may not be promoted,
+ * if that is in a ring with an old object. When such survivors pile up, it takes a whole major
+ * collection. */
+static bool survivors_are_piling_up(void)
+{
+    return types.arrays_stay && nursery.pinned_bytes - nursery.buffer_bytes >
+                                    larger(schedule.old_live, MIN_HEAP_BYTES / 4);
+}
+
 bool incremental_can_begin(void)
 {
-    return options.pause != 0 && !schedule.plan.compacts &&
+    return !survivors_are_piling_up() && options.pause != 0 && !schedule.plan.compacts &&
            schedule_occupied() + schedule.old_live + 2 * schedule.nursery_bytes <
                schedule_limit() &&
            cycle_prepare();
@@ -92,7 +102,7 @@ void incremental_begin(void)
     profile_begin_census();
     cycle_begin(
         (struct major_style){.copies_all = options.stress != 0 || options.major == MAJOR_COPY,
-                             .expects_survival = schedule.plan.is_growing,
+                             .copies_inherited = true,
                              .copy_allowance = SIZE_MAX});
     end_part(part, BRINK_EVENT_STEP);
 }

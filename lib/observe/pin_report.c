@@ -52,7 +52,8 @@ static struct pin *pin_at(size_t index)
 static bool record(struct ambiguous_word word)
 {
     const bool young = is_young(word.address);
-    if (!young && (!arena_holds(word.address) || block_of(word.address)->is_protected))
+    if (!young && (!arena_holds(word.address) || block_of(word.address)->is_protected ||
+                   block_of(word.address)->never_moves))
         return false;
     const struct object *object = young ? young_find(word.address) : old_find(word.address);
     const struct header header = object == NULL ? (struct header){0}
@@ -69,20 +70,34 @@ static bool record(struct ambiguous_word word)
     return false;
 }
 
-void pin_report_note(bool some_found_no_room)
+static void warn(size_t explicit_count, size_t waste)
 {
-    const size_t waste = excess(nursery.pinned_bytes, nursery.survivor_bytes);
-    if (!pinning.has_warned && !some_found_no_room &&
-        waste > smaller(MUCH_WASTE, commit.limit / 4)) {
-        pinning.has_warned = true;
+    pinning.has_warned = true;
+    if (explicit_count > nursery.survivor_count / 2)
+        report("warning: %zu pinned objects are wasting %zu KiB; brink_pin holds most of them, so "
+               "allocate such objects as fixed instead",
+               nursery.survivor_count, waste / KIB);
+    else if (types.arrays_stay)
+        report("warning: %zu pinned objects are wasting %zu KiB; arrays may not move in this "
+               "process, and nor may structs that could hold one",
+               nursery.survivor_count, waste / KIB);
+    else
         report("warning: %zu pinned objects are wasting %zu KiB; declare large global tables with "
                "BRINK_ROOT so that their objects can move (pin_report=1 names the roots)",
                nursery.survivor_count, waste / KIB);
-    }
+}
+
+void pin_report_note(bool some_found_no_room, struct explicit_pins explicit_pins)
+{
+    const size_t waste = excess(nursery.pinned_bytes, nursery.survivor_bytes);
+    if (!pinning.has_warned && !some_found_no_room && waste > smaller(MUCH_WASTE, commit.limit / 4))
+        warn(explicit_pins.young_count, waste);
     if (!options.pin_report || pinning.is_naming)
         return;
     pinning.pin_count = 0;
-    mutators_scan(&(struct ambiguous_scan){.consider = record});
+    struct ambiguous_scan scan = {.consider = record};
+    mutators_scan(&scan);
+    explicit_pins.scan(&scan);
     pinning.pending_for = mutator_self();
 }
 
@@ -191,6 +206,8 @@ static void group_pins(void *unused)
         }
         if (module != NULL)
             add_to_group(name, pin);
+        else if (pin->where == 0)
+            add_to_group("brink_pin", pin);
         else if (pin->thread == NULL)
             add_to_group("registers, thread-locals and coroutines", pin);
         else if (pin->thread != mutator_self())

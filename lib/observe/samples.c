@@ -116,6 +116,16 @@ void samples_take(size_t bytes, uintptr_t entry)
         __atomic_add_fetch(&sample.innermost_so_far->bytes, bytes, __ATOMIC_RELAXED);
 }
 
+void samples_count(size_t bytes, uintptr_t entry)
+{
+    static THREAD_LOCAL size_t unsampled;
+    unsampled += bytes;
+    if (unsampled < SAMPLE_BYTES || !samples_are_wanted())
+        return;
+    samples_take(unsampled, entry);
+    unsampled = 0;
+}
+
 void samples_write(const char *path)
 {
     FILE *file = text_create(path);

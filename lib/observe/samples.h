@@ -13,8 +13,11 @@ static inline bool samples_are_wanted(void)
     return options.profile_stacks[0] != '\0';
 }
 
-/* Both are called without the world's lock. Frames at or below `entry` are Brink's own. */
+/* These are called without the world's lock. Frames at or below `entry` are Brink's own. */
 void samples_take(size_t bytes, uintptr_t entry);
 void samples_write(const char *path);
+
+/* For objects that are not in a run: takes a sample once enough bytes have been counted. */
+void samples_count(size_t bytes, uintptr_t entry);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "heap/arena.h"
 #include "heap/commit.h"
+#include "heap/holes.h"
 #include "heap/nursery.h"
 #include "observe/stats.h"
 #include "trap/world.h"
@@ -52,28 +53,41 @@ size_t schedule_live_bytes(void)
 static size_t root_work(void)
 {
     return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
-           smaller(nursery.pinned_bytes, MOST_PINNED_COUNTED) / PINNED_PER_ROOT_BYTE;
+           smaller(nursery.pinned_bytes - nursery.buffer_bytes, MOST_PINNED_COUNTED) /
+               PINNED_PER_ROOT_BYTE;
 }
 
 static void make_plan(struct major_result result)
 {
     result.live = schedule_live_bytes();
     result.occupied = schedule_occupied();
+    result.reusable = holes_bytes();
     result.limit = schedule_limit();
     result.gamma = options.gamma;
     result.mode = options.major;
     /* Roots count as live data only so far as they cannot make a limited heap look full. */
     result.live += smaller(root_work() + nursery.pinned_bytes / 2, result.limit / 16);
     schedule.plan = sizing_plan(schedule.plan, result);
-    schedule.occupied_after_major = result.occupied + result.request;
+    schedule.occupied_after_major = result.occupied - result.reusable + result.request;
+    schedule.last_credit = schedule.credit;
     schedule.credit = 0;
     schedule.allocated_at_major = stats.allocated_bytes;
 }
 
+/* The other half is for copies of all that is in it. */
+static size_t room_for_nursery(size_t request)
+{
+    return larger(excess(schedule_limit(), schedule_occupied() + request) / 2, MIN_NURSERY_BYTES);
+}
+
+bool schedule_crowds_nursery(size_t request)
+{
+    return schedule.nursery_bytes - schedule.budget > room_for_nursery(request);
+}
+
 static void set_budget(void)
 {
-    const size_t room =
-        larger(excess(schedule_limit(), schedule_occupied()) / 2, MIN_NURSERY_BYTES);
+    const size_t room = room_for_nursery(0);
     size_t bytes = sizing_nursery(
         schedule.plan,
         (struct minor_result){
@@ -82,7 +96,8 @@ static void set_budget(void)
             .root_bytes = root_work(),
             .occupied = excess(schedule_occupied(), schedule.plan.is_growing ? schedule.credit : 0),
             .limit = schedule_limit(),
-            .threads = world.thread_count});
+            .threads = world.thread_count,
+            .trial = schedule.trial});
     if (options.pause != 0)
         bytes = larger(schedule.pause_nursery_bytes, root_work());
     if (options.nursery != 0)
@@ -102,7 +117,14 @@ void schedule_reset(void)
 
 bool schedule_major_is_due(size_t request)
 {
-    return schedule_occupied() + request > schedule.plan.major_at + schedule.credit;
+    const size_t occupied = schedule_occupied() + request;
+    /* Holes count as free. Some may suit nothing that comes, so in a heap that is still able to
+     * grow they count only as far as cannot overfill it. */
+    const size_t most = schedule.plan.compacts
+                            ? SIZE_MAX
+                            : excess(schedule.plan.heap_bytes, schedule.plan.major_at) / 4 * 3;
+    const size_t reusable = smaller(holes_bytes(), most);
+    return occupied - reusable > schedule.plan.major_at + schedule.credit;
 }
 
 size_t schedule_weigh_fixed(size_t bytes)
@@ -114,6 +136,17 @@ void schedule_note_fixed(size_t bytes)
 {
     schedule.old_live += bytes;
     schedule.credit += bytes - schedule_weigh_fixed(bytes);
+    /* It may have taken room that the nursery's survivors were going to need. */
+    const size_t spent = schedule.nursery_bytes - schedule.budget;
+    schedule.budget = smaller(schedule.budget, excess(room_for_nursery(0), spent));
+    schedule.nursery_bytes = spent + schedule.budget;
+}
+
+void schedule_count_small_fixed(struct mutator *mutator)
+{
+    stats.allocated_bytes += mutator->uncounted_bytes;
+    schedule_note_fixed(mutator->uncounted_bytes);
+    mutator->uncounted_bytes = 0;
 }
 
 void schedule_note_pretenured(size_t bytes)
@@ -130,27 +163,43 @@ bool schedule_major_is_overdue(void)
                larger(schedule_occupied(), MIN_HEAP_BYTES);
 }
 
-/* What the heap may hold on to. Copies may take it a little over the plan. */
+/* What the heap may hold on to. Copies may take it a little over the plan. Marking in place with a
+ * small nursery never uses the part of the heap above `major_at`, and pages that the nursery is
+ * about to take have to fit below that too. */
 static size_t resident_target(void)
 {
-    return schedule.plan.heap_bytes + schedule.plan.heap_bytes / 16 + commit.table_bytes +
-           IDLE_SLACK;
+    size_t bytes = schedule.plan.heap_bytes;
+    if (options.major == MAJOR_AUTO && schedule.trial.credit == 0 && options.nursery == 0) {
+        const size_t old =
+            schedule.plan.major_at + 2 * larger(schedule.credit, schedule.last_credit);
+        const size_t young = CACHE_NURSERY_BYTES * world.thread_count + 4 * root_work();
+        const size_t coming = excess(schedule.nursery_bytes, nursery.resident_bytes);
+        bytes = smaller(bytes, excess(old + young, coming));
+    }
+    return bytes + bytes / 16 + commit.table_bytes + IDLE_SLACK;
 }
 
 struct major_style schedule_major_style(void)
 {
-    const size_t in_use = commit.bytes - arena.idle_blocks * BLOCK_COST;
+
     return (struct major_style){
         .compacts = schedule.plan.compacts,
         .copies_all = options.major == MAJOR_COPY,
-        .expects_survival = schedule.plan.is_growing,
-        .copy_allowance = larger(excess(resident_target(), in_use), schedule_occupied() / 8)};
+        .copies_inherited = options.major == MAJOR_COPY || options.stress != 0,
+        .copy_allowance = larger(schedule_occupied() / 16, MIN_HEAP_BYTES / 8)};
 }
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns)
 {
     schedule.old_live += outcome.copied_bytes;
     schedule.last_promoted = outcome.copied_bytes;
+    /* A round that the program cut short says nothing about the nursery's size. */
+    if (schedule.budget < schedule.nursery_bytes / 2)
+        schedule.trial = sizing_judge_nursery(
+            (struct minor_result){.previous_budget = schedule.nursery_bytes - schedule.budget,
+                                  .survived = outcome.copied_bytes,
+                                  .threads = world.thread_count,
+                                  .trial = schedule.trial});
     schedule.root_bytes = outcome.root_bytes;
     schedule.unpromoted_bytes = outcome.unpromoted_bytes;
     if (options.pause != 0)
@@ -169,7 +218,8 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
     schedule.old_live = outcome.live_bytes;
     schedule.root_bytes = outcome.root_bytes;
     schedule.unpromoted_bytes = outcome.unpromoted_bytes;
-    make_plan((struct major_result){.request = request,
+    make_plan((struct major_result){.cheap = excess(outcome.live_bytes, outcome.work_bytes),
+                                    .request = request,
                                     .added = excess(occupied_before, schedule.occupied_after_major),
                                     .freed = freed,
                                     .shrinks_at_once = shrinks_at_once});
@@ -201,6 +251,7 @@ static void release(bool all)
 void schedule_next_round(bool releases_all)
 {
     schedule.rounds++;
+    schedule.buffer_bytes = 0;
     set_budget();
     release(releases_all);
 }

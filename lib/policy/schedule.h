@@ -10,12 +10,13 @@
 #define POLICY_SCHEDULE_H
 
 #include "policy/sizing.h"
+#include "roots/mutator.h"
 
 /* How a major collection chooses between evacuating a block and marking it in place. */
 struct major_style {
     bool compacts;         /* mark everything in place, and then slide it */
-    bool copies_all;       /* whatever the rest of this says */
-    bool expects_survival; /* so blocks that have not been measured stay in place */
+    bool copies_all;       /* evacuate dense blocks too */
+    bool copies_inherited; /* even those that are shared with the parent process */
     size_t copy_allowance; /* about how many bytes may be copied */
 };
 
@@ -25,6 +26,7 @@ struct outcome {
     size_t unpromoted_bytes; /* young, and left in place for want of room */
     size_t root_bytes;       /* ambiguous and precise */
     size_t live_bytes;       /* of old objects, after a major collection */
+    size_t work_bytes;       /* what marking those costs: see WORK_BYTES_PER_OBJECT */
 };
 
 struct schedule {
@@ -34,13 +36,16 @@ struct schedule {
     size_t pause_nursery_bytes;
     size_t old_live; /* what the last major collection found, and what has come since */
     size_t occupied_after_major;
-    size_t credit; /* what has been allocated old since then, and does not count */
+    size_t credit;       /* what has been allocated old since then, and does not count */
+    size_t last_credit;  /* what that came to before the last major collection */
+    size_t buffer_bytes; /* allocated in this round */
     size_t last_promoted;
     size_t root_bytes;
     size_t unpromoted_bytes;
     uint64_t allocated_at_major;
     uint64_t overdue_factor;
     uint64_t rounds;
+    struct nursery_trial trial;
 };
 
 extern struct schedule schedule;
@@ -61,6 +66,13 @@ bool schedule_major_is_due(size_t request);
  * collection. */
 size_t schedule_weigh_fixed(size_t bytes);
 void schedule_note_fixed(size_t bytes);
+
+/* Takes in what a thread has allocated with no lock. It is the caller, or is stopped. */
+void schedule_count_small_fixed(struct mutator *mutator);
+
+/* True if a fixed object of this size would leave no room to promote what is in the nursery. Those
+ * objects would then stay there, each holding a page. */
+bool schedule_crowds_nursery(size_t request);
 
 /* Pretenured objects are expected to live, and count for half while the heap bears that out. */
 void schedule_note_pretenured(size_t bytes);

@@ -3,6 +3,18 @@
 /* The nursery grows until about this share of it survives, or Appel's rule stops it. */
 enum { SURVIVAL_DIVISOR = 32 };
 
+/* A large nursery has paid if survival in it is low, or is below this share of that in a small one.
+ * Programs have phases, so one that has paid is forgiven a few rounds that do not. After a failure
+ * it is tried again, with a wait that is four times as long each time. */
+#define LOW_SURVIVAL 0.15
+#define WORTHWHILE_SURVIVAL 0.6
+enum { MOST_CREDIT = 6, MOST_FAILURES = 4 };
+
+/* The share of the free space that major=auto fills before the next major collection. */
+#define STEADY_SHARE 0.6
+#define GROWING_SHARE 0.75
+#define LEAST_MARKING_COST 0.6
+
 /* So much is allocated for each byte of roots, which keeps the total cost of scanning linear. */
 enum { BYTES_PER_ROOT_BYTE = 4 };
 
@@ -42,6 +54,15 @@ static size_t heap_size(size_t previous, struct major_result result)
     return smaller(larger(bytes, MIN_HEAP_BYTES), result.limit);
 }
 
+/* Large objects are quick to mark for their size, so a heap of them can afford to do it more often.
+ */
+static double marking_cost(struct major_result result)
+{
+    const double cost =
+        1 - (double)result.cheap / (double)larger(result.live + result.request, MIN_HEAP_BYTES);
+    return cost > LEAST_MARKING_COST ? cost : LEAST_MARKING_COST;
+}
+
 struct plan sizing_plan(struct plan previous, struct major_result result)
 {
     struct plan plan = {.heap_bytes = heap_size(previous.heap_bytes, result),
@@ -51,12 +72,17 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
                                         result.limit / EXHAUSTED_DIVISOR};
     const size_t occupied = result.occupied + result.request;
     const size_t free = excess(plan.heap_bytes, occupied);
-    /* A copy needs half the heap to copy into. Marking in place, which is what a compaction does
-     * and what a growing heap mostly gets, needs none. */
+    /* The schedule credits holes only up to a point, so the plan must not count on more. */
+    const size_t filled = occupied - smaller(result.reusable, plan.compacts ? SIZE_MAX : free);
+    /* Appel's copy needs half the heap to copy into, and a compaction needs none. Marking in place
+     * needs none either, but leaves a share for the nursery and for evacuating sparse blocks. That
+     * share is smaller while the heap is growing, as a major collection then frees nothing. */
     if (plan.compacts)
-        plan.major_at = occupied + free / 8 * 7;
-    else if (plan.is_growing && result.mode == MAJOR_AUTO)
-        plan.major_at = occupied + free / 4 * 3;
+        plan.major_at = filled + free / 8 * 7;
+    else if (result.mode == MAJOR_AUTO)
+        plan.major_at = filled + scaled(excess(plan.heap_bytes, filled),
+                                        (plan.is_growing ? GROWING_SHARE : STEADY_SHARE) *
+                                            marking_cost(result));
     else
         plan.major_at = larger(plan.heap_bytes / 2, occupied + free / 5);
     return plan;
@@ -70,17 +96,47 @@ size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t 
     return for_movable < for_fixed ? scaled(bytes, (double)for_movable / (double)for_fixed) : bytes;
 }
 
+static size_t cached_nursery(size_t threads)
+{
+    return CACHE_NURSERY_BYTES * larger(threads, 1);
+}
+
+struct nursery_trial sizing_judge_nursery(struct minor_result result)
+{
+    struct nursery_trial trial = result.trial;
+    const double survival = (double)result.survived / (double)larger(result.previous_budget, 1);
+    trial.wait_bytes = excess(trial.wait_bytes, result.previous_budget);
+    if (result.previous_budget <= 2 * cached_nursery(result.threads)) {
+        trial.small_survival =
+            survival > trial.small_survival ? survival : (3 * trial.small_survival + survival) / 4;
+    } else if (survival < LOW_SURVIVAL || survival < trial.small_survival * WORTHWHILE_SURVIVAL) {
+        trial.failures = 0;
+        trial.credit += trial.credit < MOST_CREDIT;
+    } else if (trial.credit > 1) {
+        trial.credit--;
+    } else if (trial.wait_bytes == 0) {
+        trial.credit = 0;
+        trial.wait_bytes = result.previous_budget << 2 * trial.failures;
+        trial.failures += trial.failures < MOST_FAILURES;
+    }
+    return trial;
+}
+
 size_t sizing_nursery(struct plan plan, struct minor_result result)
 {
     const size_t appel = excess(plan.heap_bytes, result.occupied) / 2;
-    const size_t cached = result.previous_budget == 0
-                              ? FIRST_NURSERY_BYTES
-                              : CACHE_NURSERY_BYTES * larger(result.threads, 1);
+    const size_t cached =
+        result.previous_budget == 0 ? FIRST_NURSERY_BYTES : cached_nursery(result.threads);
     /* A larger nursery gives objects longer to die. That is no use where few survive anyway, or
      * where all do, and there one that stays in the cache is faster. */
     size_t useful = larger(result.survived * SURVIVAL_DIVISOR, result.previous_budget / 4 * 3);
-    if (plan.is_growing && result.survived >= result.previous_budget / 2)
+    if (result.trial.wait_bytes != 0 ||
+        (plan.is_growing && result.survived >= result.previous_budget / 2))
         useful = 0;
+    /* A trial must not raise the peak of memory, so it and its copies stay within the old
+     * generation's room. */
+    if (result.trial.credit == 0)
+        useful = smaller(useful, excess(plan.major_at, result.occupied) / 2);
     const size_t for_roots =
         smaller(result.root_bytes * BYTES_PER_ROOT_BYTE, excess(result.limit, result.occupied) / 2);
     return larger(larger(smaller(appel, larger(useful, cached)), for_roots), MIN_NURSERY_BYTES);

@@ -24,6 +24,10 @@
 #define COMPACT_ABOVE 0.25
 #define COPY_BELOW 0.18
 
+/* Marking takes time by the object, and not by the byte. Its cost is reckoned in the bytes of
+ * ordinary small objects that would take as long. */
+enum { WORK_BYTES_PER_OBJECT = 32 };
+
 /* With less than this share of the limit free, nearly all time would go to collecting. */
 enum { EXHAUSTED_DIVISOR = 128 };
 
@@ -38,7 +42,9 @@ struct plan {
 
 struct major_result {
     size_t live;     /* with the roots, which cost as much to scan */
+    size_t cheap;    /* the part of that which adds nothing to the cost of marking */
     size_t occupied; /* with the space that is lost between objects */
+    size_t reusable; /* the part of that which lies in holes that will be filled */
     size_t request;  /* the allocation that is waiting */
     size_t added;    /* to the old generation since the collection before */
     size_t freed;
@@ -53,6 +59,15 @@ struct plan sizing_plan(struct plan previous, struct major_result result);
 /* What `bytes` of fixed objects count as, towards `major_at`. */
 size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
 
+/* What has been measured of the nursery's worth. One that fits in the cache is faster to allocate
+ * in and to collect. A larger one pays only if much less of it survives. */
+struct nursery_trial {
+    double small_survival; /* the share that survived, in recent rounds that fitted the cache */
+    size_t wait_bytes;     /* to be allocated before a large nursery is tried again */
+    unsigned failures;     /* in a row */
+    unsigned credit;       /* large rounds that have paid, less those that have not */
+};
+
 struct minor_result {
     size_t previous_budget;
     size_t survived;
@@ -60,7 +75,11 @@ struct minor_result {
     size_t occupied;
     size_t limit;
     size_t threads;
+    struct nursery_trial trial;
 };
+
+/* Takes in the round that has just ended. */
+struct nursery_trial sizing_judge_nursery(struct minor_result result);
 
 /* How much may be allocated before the next collection. */
 size_t sizing_nursery(struct plan plan, struct minor_result result);

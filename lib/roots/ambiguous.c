@@ -9,7 +9,8 @@
 
 #include <string.h>
 
-enum { LINE_WORDS = 8 };
+/* A long range is scanned in pieces, so that the second pass over each finds it in the cache. */
+enum { LINE_WORDS = 8, PIECE_WORDS = 128 };
 #define LINE_BYTES (LINE_WORDS * WORD_BYTES)
 
 typedef uintptr_t word_pair __attribute__((vector_size(16), aligned(1), may_alias));
@@ -65,9 +66,11 @@ ALWAYS_INLINE bool may_point_into_heap(const struct filter *filter, uintptr_t wo
 ALWAYS_INLINE bool offer(struct ambiguous_scan *scan, const struct filter *filter, uintptr_t value,
                          uintptr_t where, bool is_memoised)
 {
-    return LIKELY(!may_point_into_heap(filter, value)) ||
-           scan->consider(
-               (struct ambiguous_word){value & filter->address_mask, where, is_memoised});
+    if (LIKELY(!may_point_into_heap(filter, value)))
+        return true;
+    scan->found++;
+    return scan->consider(
+        (struct ambiguous_word){value & filter->address_mask, where, is_memoised});
 }
 
 ALWAYS_INLINE bool offer_aligned(struct ambiguous_scan *scan, const struct filter *filter,
@@ -127,13 +130,32 @@ READS_ANY_MEMORY static void scan_unaligned(struct ambiguous_scan *scan,
     }
 }
 
+/* Much of a large global is often untouched. */
+READS_ANY_MEMORY static bool is_all_zero(const uintptr_t *words, size_t count)
+{
+    if (count <= PIECE_WORDS || words[PIECE_WORDS] != 0)
+        return false;
+    word_pair any = {0, 0};
+#pragma GCC unroll 8
+    for (size_t i = 0; i < PIECE_WORDS; i += 2)
+        any |= *(const word_pair *)(words + i);
+    return (any[0] | any[1]) == 0;
+}
+
 READS_ANY_MEMORY static void scan_words(struct ambiguous_scan *scan, const uintptr_t *words,
                                         size_t count, uintptr_t where)
 {
     const struct filter filter = current_filter();
-    for (size_t i = 0; i < count; i++)
-        offer_aligned(scan, &filter, words[i], where + i * WORD_BYTES, false);
-    scan_unaligned(scan, &filter, words, count, where, NULL);
+    for (size_t first = 0; first < count; first += PIECE_WORDS) {
+        const size_t end = smaller(first + PIECE_WORDS, count);
+        /* A value may straddle the end of the piece. */
+        const size_t reach = smaller(end + 1, count) - first;
+        if (is_all_zero(words + first, reach))
+            continue;
+        for (size_t i = first; i < end; i++)
+            offer_aligned(scan, &filter, words[i], where + i * WORD_BYTES, false);
+        scan_unaligned(scan, &filter, words + first, reach, where + first * WORD_BYTES, NULL);
+    }
 }
 
 /* Valgrind would report each use of a word that the program never wrote, and the program's own

@@ -24,6 +24,7 @@ struct ambiguous_scan {
     void *fake_stack;
     size_t root_bytes;    /* in all */
     size_t scanned_bytes; /* not skipped */
+    size_t found;         /* values that may point into the heap */
 };
 
 /* Before the first scan. */

@@ -5,8 +5,11 @@
 
 #include <string.h>
 
-/* A shorter range is scanned in less time than a memo would save. */
-#define MIN_MEMO_BYTES (32 * KIB)
+/* A longer range with fewer pointers than one in so many bytes is mostly plain data, such as a
+ * static array of numbers. A memo of it would double its size and save little. Nor may it count in
+ * full as roots, which would make the nursery several times its size. */
+#define LONG_RANGE_BYTES (4 * MIB)
+enum { BYTES_PER_POINTER = 512, PLAIN_DATA_DISCOUNT = 32 };
 
 /* The newest frames change between any two collections. */
 #define ACTIVE_BYTES (4 * KIB)
@@ -36,11 +39,16 @@ void memo_scan(struct ambiguous_scan *scan, struct range range, struct memo *mem
         return;
     range = (struct range){align_down(range.start, WORD_BYTES), align_up(range.end, WORD_BYTES)};
     const size_t ambiguous_bytes = range_bytes(range) - precise_bytes_in(range);
-    scan->root_bytes += ambiguous_bytes;
+    const bool is_plain_data = memo != NULL && ambiguous_bytes > LONG_RANGE_BYTES &&
+                               memo->copy.bytes == 0 &&
+                               memo->pointers < ambiguous_bytes / BYTES_PER_POINTER;
+    const size_t found_before = scan->found;
+    scan->root_bytes +=
+        is_plain_data ? LONG_RANGE_BYTES + ambiguous_bytes / PLAIN_DATA_DISCOUNT : ambiguous_bytes;
     uintptr_t *copy_end = NULL;
     if (memo != NULL && scan->uses_memos && scan->fake_stack == NULL && !tools_in_valgrind()) {
         /* A copy of a range that is mostly precise roots would be mostly waste. */
-        if (ambiguous_bytes >= larger(MIN_MEMO_BYTES, range_bytes(range) / 2))
+        if (!is_plain_data && ambiguous_bytes >= larger(MIN_MEMO_BYTES, range_bytes(range) / 2))
             copy_end = prepare(memo, range_bytes(range));
         else
             buffer_free(&memo->copy);
@@ -59,6 +67,8 @@ void memo_scan(struct ambiguous_scan *scan, struct range range, struct memo *mem
         /* The split moves with the stack's top, and the value across it has not been resolved. */
         saved[-1] = saved[0] = 0;
     }
+    if (memo != NULL && copy_end == NULL)
+        memo->pointers = scan->found - found_before;
 }
 
 void memos_forget(void)

@@ -15,9 +15,13 @@
 #include "heap/commit.h"
 #include "roots/ambiguous.h"
 
+/* A shorter range is scanned in less time than a memo would save. */
+#define MIN_MEMO_BYTES (32 * KIB)
+
 struct memo {
     struct buffer copy; /* it ends where the range ends */
     uint64_t generation;
+    size_t pointers; /* the words that pointed into the heap, at the last scan that skipped none */
 };
 
 /* `memo` may be NULL. Precise roots inside the range are left out. */

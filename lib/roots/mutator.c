@@ -116,6 +116,12 @@ void mutator_retire_run(struct mutator *mutator)
     mutator->fast->limit = 0;
 }
 
+void mutator_close_old_blocks(struct mutator *mutator)
+{
+    pretenured_close(&mutator->pretenured);
+    mutator->fixed = (struct destination){0, 0};
+}
+
 void mutators_sync(void)
 {
     FOR_EACH_THREAD (mutator) {

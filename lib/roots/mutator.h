@@ -40,6 +40,9 @@ struct mutator {
      * seen, and `next` rests in the dormant page. */
     uintptr_t bias;
     struct destination pretenured;
+    struct destination fixed;
+    bool fixed_needs_lock;  /* each such allocation has to be seen by the library */
+    size_t uncounted_bytes; /* of small fixed objects, which the totals do not have yet */
 
     struct brink_stack stack;
     uintptr_t tls_anchor;
@@ -88,6 +91,9 @@ static inline uintptr_t mutator_run_end(const struct mutator *mutator)
 void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from,
                      bool counted);
 void mutator_retire_run(struct mutator *mutator);
+
+/* Takes away the blocks in which the thread allocates pretenured and small fixed objects. */
+void mutator_close_old_blocks(struct mutator *mutator);
 
 /* Brings the end of each run, and of each block of pretenured objects, up to date. */
 void mutators_sync(void);

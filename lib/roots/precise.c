@@ -1,95 +1,69 @@
 #include "roots/precise.h"
 
-#include "heap/commit.h"
+#include "roots/registry.h"
 
 #include <errno.h>
-#include <string.h>
 
-struct root_range {
-    struct range slots;
-    const struct type *tagged;
-};
-
-struct root_callback {
-    brink_root_fn callback;
-    void *data;
-};
+/* In place of a tagged type, for a range that has no slots. */
+#define EXCLUDED ((uintptr_t)1)
 
 static struct {
-    struct buffer ranges; /* by address, and never overlapping */
-    size_t range_count;
-    struct buffer callbacks;
-    size_t callback_count;
-} precise;
+    struct registry ranges;    /* they never overlap; the detail is the tagged type, if any */
+    struct registry callbacks; /* each starts at its data, and the detail is the function */
+} precise NOT_A_ROOT;
 
-static struct root_range *range_at(size_t index)
+/* The first range that ends after `address`, or NULL. An empty range counts as one byte long. */
+static const struct registered *first_past(uintptr_t address)
 {
-    return (struct root_range *)precise.ranges.memory + index;
+    const struct position at = registry_find(&precise.ranges, address);
+    const struct registered *before = registry_before(&precise.ranges, at);
+    return before != NULL && before->range.end > address ? before
+                                                         : registry_at(&precise.ranges, at);
 }
 
-static struct root_callback *callback_at(size_t index)
+static int add_range(struct range range, uintptr_t detail)
 {
-    return (struct root_callback *)precise.callbacks.memory + index;
-}
-
-/* The first range that ends after `address`. An empty range counts as one byte long. */
-static size_t search(uintptr_t address)
-{
-    size_t low = 0;
-    for (size_t high = precise.range_count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        const struct range slots = range_at(middle)->slots;
-        if (larger(slots.end, slots.start + 1) <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    const struct registered *next = first_past(range.start);
+    if (next != NULL && next->range.start < larger(range.end, range.start + 1))
+        return EEXIST;
+    return registry_add(&precise.ranges, (struct registered){range, detail}) ? 0 : ENOMEM;
 }
 
 int precise_add(struct range slots, const struct type *tagged)
 {
-    const size_t index = search(slots.start);
-    if (index < precise.range_count &&
-        range_at(index)->slots.start < larger(slots.end, slots.start + 1))
-        return EEXIST;
-    if (!buffer_reserve(&precise.ranges, (precise.range_count + 1) * sizeof(struct root_range)))
-        return ENOMEM;
-    memmove(range_at(index + 1), range_at(index),
-            (precise.range_count++ - index) * sizeof(struct root_range));
-    *range_at(index) = (struct root_range){slots, tagged};
-    return 0;
+    return add_range(slots, (uintptr_t)tagged);
 }
 
-static void remove_range(size_t index)
+int precise_exclude(struct range range)
 {
-    memmove(range_at(index), range_at(index + 1),
-            (--precise.range_count - index) * sizeof(struct root_range));
+    return add_range(range, EXCLUDED);
 }
 
 int precise_remove(uintptr_t start)
 {
-    const size_t index = search(start);
-    if (index == precise.range_count || range_at(index)->slots.start != start)
+    const struct position at = registry_find(&precise.ranges, start);
+    const struct registered *root = registry_at(&precise.ranges, at);
+    if (root == NULL || root->range.start != start)
         return ENOENT;
-    remove_range(index);
+    registry_remove(&precise.ranges, at);
     return 0;
 }
 
 int precise_add_callback(brink_root_fn callback, void *data)
 {
-    if (!buffer_reserve(&precise.callbacks,
-                        (precise.callback_count + 1) * sizeof(struct root_callback)))
-        return ENOMEM;
-    *callback_at(precise.callback_count++) = (struct root_callback){callback, data};
-    return 0;
+    const struct registered entry = {{(uintptr_t)data, 0}, (uintptr_t)callback};
+    return registry_add(&precise.callbacks, entry) ? 0 : ENOMEM;
 }
 
 int precise_remove_callback(brink_root_fn callback, void *data)
 {
-    for (size_t i = precise.callback_count; i-- > 0;) {
-        if (callback_at(i)->callback == callback && callback_at(i)->data == data) {
-            *callback_at(i) = *callback_at(--precise.callback_count);
+    const struct registered *entry;
+    for (struct position at = registry_find(&precise.callbacks, (uintptr_t)data);
+         (entry = registry_at(&precise.callbacks, at)) != NULL &&
+         entry->range.start == (uintptr_t)data;
+         at = registry_next(&precise.callbacks, at)) {
+        if (entry->detail == (uintptr_t)callback) {
+            registry_remove(&precise.callbacks, at);
             return 0;
         }
     }
@@ -98,12 +72,13 @@ int precise_remove_callback(brink_root_fn callback, void *data)
 
 void precise_forget(struct range memory)
 {
-    const size_t index = search(memory.start);
-    while (index < precise.range_count && range_at(index)->slots.start < memory.end)
-        remove_range(index);
-    for (size_t i = precise.callback_count; i-- > 0;)
-        if (range_holds(memory, (uintptr_t)callback_at(i)->callback))
-            *callback_at(i) = *callback_at(--precise.callback_count);
+    const struct registered *entry;
+    struct position at = registry_find(&precise.ranges, memory.start);
+    while ((entry = registry_at(&precise.ranges, at)) != NULL && entry->range.start < memory.end)
+        at = registry_remove(&precise.ranges, at);
+    for (at = (struct position){0, 0}; (entry = registry_at(&precise.callbacks, at)) != NULL;)
+        at = range_holds(memory, entry->detail) ? registry_remove(&precise.callbacks, at)
+                                                : registry_next(&precise.callbacks, at);
 }
 
 struct counted_visit {
@@ -122,30 +97,44 @@ static bool count_and_visit(struct slot *slot, void *data)
 size_t precise_each(slot_fn visit, void *data)
 {
     struct counted_visit counted = {visit, data, 0};
-    for (size_t i = 0; i < precise.range_count; i++) {
-        const struct root_range *root = range_at(i);
-        slots_in_row(root->slots.start, root->slots.end,
-                     root->tagged != NULL ? &root->tagged->tagging : NULL, visit, data);
-        counted.count += range_bytes(root->slots) / WORD_BYTES;
+    const struct registered *root;
+    FOR_EACH_REGISTERED (&precise.ranges, at, root) {
+        if (root->detail == EXCLUDED)
+            continue;
+        const struct type *tagged = (const struct type *)root->detail;
+        slots_in_row(root->range.start, root->range.end, tagged != NULL ? &tagged->tagging : NULL,
+                     visit, data);
+        counted.count += range_bytes(root->range) / WORD_BYTES;
     }
-    for (size_t i = 0; i < precise.callback_count; i++)
-        callback_at(i)->callback(
+    FOR_EACH_REGISTERED (&precise.callbacks, at, root)
+        ((brink_root_fn)root->detail)(
             &(struct brink_visitor){
                 count_and_visit, &counted, EVERYWHERE, {WORD_BYTES, UINTPTR_MAX}},
-            callback_at(i)->data);
+            (void *)root->range.start);
     return counted.count;
 }
 
+/* An excluded range may begin and end anywhere. A word that lies partly outside it is scanned. */
 bool precise_next_gap(struct range *range, struct range *gap)
 {
-    size_t index = search(range->start);
-    for (; index < precise.range_count && range_at(index)->slots.start <= range->start; index++)
-        range->start = smaller(larger(range->start, range_at(index)->slots.end), range->end);
     *gap = *range;
-    if (index < precise.range_count)
-        gap->end = smaller(gap->end, range_at(index)->slots.start);
+    for (uintptr_t past = range->start; gap->start < range->end;) {
+        const struct registered *root = first_past(past);
+        if (root == NULL || root->range.start >= range->end)
+            break;
+        const struct range words = {align_up(root->range.start, WORD_BYTES),
+                                    align_down(root->range.end, WORD_BYTES)};
+        past = larger(root->range.end, root->range.start + 1);
+        if (words.start >= words.end)
+            continue;
+        if (words.start > gap->start) {
+            gap->end = words.start;
+            break;
+        }
+        gap->start = smaller(larger(gap->start, words.end), range->end);
+    }
     range->start = gap->end;
-    return gap->start != gap->end;
+    return gap->start < gap->end;
 }
 
 size_t precise_bytes_in(struct range range)

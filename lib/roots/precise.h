@@ -12,6 +12,10 @@
 
 /* `tagged` is NULL for plain pointers. */
 int precise_add(struct range slots, const struct type *tagged);
+
+/* A range with no slots at all, which is registered only so that ambiguous scans leave it out. */
+int precise_exclude(struct range range);
+
 int precise_remove(uintptr_t start);
 int precise_add_callback(brink_root_fn callback, void *data);
 int precise_remove_callback(brink_root_fn callback, void *data);

@@ -1,45 +1,46 @@
 #include "roots/ranges.h"
 
+#include "roots/registry.h"
+
 #include <errno.h>
 
-struct entry {
-    struct range range;
-    struct memo memo;
-};
+/* A range that is long enough to have a memo has one in a mapping of its own, as its detail. */
+static struct registry ranges NOT_A_ROOT;
 
-static struct {
-    struct buffer entries;
-    size_t count;
-} ranges;
-
-static struct entry *entry_at(size_t index)
+static void free_memo(struct memo *memo)
 {
-    return (struct entry *)ranges.entries.memory + index;
+    if (memo == NULL)
+        return;
+    buffer_free(&memo->copy);
+    commit_unmap(memo, sizeof *memo, sizeof *memo);
 }
 
+/* Without room for a memo, the range is only scanned more slowly. */
 int ranges_add(struct range range)
 {
-    if (!buffer_reserve(&ranges.entries, (ranges.count + 1) * sizeof(struct entry)))
-        return ENOMEM;
-    *entry_at(ranges.count++) = (struct entry){.range = range};
-    return 0;
+    struct memo *memo =
+        range_bytes(range) >= MIN_MEMO_BYTES ? commit_map(sizeof *memo, sizeof *memo) : NULL;
+    if (registry_add(&ranges, (struct registered){range, (uintptr_t)memo}))
+        return 0;
+    free_memo(memo);
+    return ENOMEM;
 }
 
-/* From the newest, which is mostly the one that goes. */
+/* If several start there, it is the newest that goes. */
 int ranges_remove(uintptr_t start)
 {
-    for (size_t i = ranges.count; i-- > 0;) {
-        if (entry_at(i)->range.start == start) {
-            buffer_free(&entry_at(i)->memo.copy);
-            *entry_at(i) = *entry_at(--ranges.count);
-            return 0;
-        }
-    }
-    return ENOENT;
+    const struct position at = registry_find(&ranges, start);
+    const struct registered *entry = registry_at(&ranges, at);
+    if (entry == NULL || entry->range.start != start)
+        return ENOENT;
+    free_memo((struct memo *)entry->detail);
+    registry_remove(&ranges, at);
+    return 0;
 }
 
 void ranges_scan(struct ambiguous_scan *scan)
 {
-    for (size_t i = 0; i < ranges.count; i++)
-        memo_scan(scan, entry_at(i)->range, &entry_at(i)->memo);
+    const struct registered *entry;
+    FOR_EACH_REGISTERED (&ranges, at, entry)
+        memo_scan(scan, entry->range, (struct memo *)entry->detail);
 }

@@ -98,7 +98,7 @@ ALWAYS_INLINE void *allocate(const struct type *type, size_t count, unsigned fla
         brink_impl_fixes_arrays &&
         ((flags & (BRINK_IMPL_ARRAY | BRINK_IMPL_FLEX)) || type->may_hold_array);
     if (UNLIKELY(!is_small || (flags & BRINK_IMPL_FIXED) || is_fixed_array))
-        return allocate_fixed((struct request){header, bytes, flags, entry});
+        return allocate_fixed(header, bytes, flags, entry);
     if ((flags & BRINK_IMPL_OLD) &&
         allocate_pretenured(&(struct request){header, bytes, flags, entry}, &object))
         return object;
@@ -168,6 +168,11 @@ void *brink_impl_new_open_ended(struct brink_impl_type *type, struct brink_impl_
 void *brink_impl_new(struct brink_impl_type *type, size_t count, unsigned flags,
                      struct brink_impl_site *site)
 {
+    /* A small fixed struct needs nothing from its type but the header. */
+    const struct header header = {__atomic_load_n(&type->header, __ATOMIC_ACQUIRE)};
+    if ((flags & ~(unsigned)BRINK_IMPL_TRY) == BRINK_IMPL_FIXED && site == NULL &&
+        header_cell_bytes(header) != 0)
+        return allocate_fixed(header, header_cell_bytes(header) - HEADER_BYTES, flags, ENTRY);
     return allocate_at(type, count, flags, site, ENTRY);
 }
 
@@ -177,11 +182,12 @@ ALWAYS_INLINE void *allocate_bytes(size_t n, unsigned flags, struct brink_impl_s
 {
     enum { ALIGNMENT = _Alignof(max_align_t) };
     const uint64_t pattern = brink_impl_type_brink_bytes.array_header;
-    if (UNLIKELY(pattern == 0 || brink_impl_fixes_arrays || site != NULL ||
-                 !brink_impl_is_small(n, ALIGNMENT)))
+    if (UNLIKELY(pattern == 0 || site != NULL || !brink_impl_is_small(n, ALIGNMENT)))
         return allocate_at(&brink_impl_type_brink_bytes, n, BRINK_IMPL_ARRAY | flags, site, entry);
-    return allocate_young((struct header){pattern + brink_impl_cell_bytes(n)}, ALIGNMENT, flags,
-                          entry);
+    const struct header header = {pattern + brink_impl_cell_bytes(n)};
+    if ((flags & BRINK_IMPL_FIXED) || UNLIKELY(brink_impl_fixes_arrays))
+        return allocate_fixed(header, header_cell_bytes(header) - HEADER_BYTES, flags, entry);
+    return allocate_young(header, ALIGNMENT, flags, entry);
 }
 
 ALWAYS_INLINE void *allocate_pointers(size_t n, unsigned flags, uintptr_t entry)
@@ -216,14 +222,12 @@ void *brink_try_new_bytes(size_t n)
 
 void *brink_new_fixed_bytes(size_t n)
 {
-    return allocate_at(&brink_impl_type_brink_bytes, n, BRINK_IMPL_ARRAY | BRINK_IMPL_FIXED, NULL,
-                       ENTRY);
+    return allocate_bytes(n, BRINK_IMPL_FIXED, NULL, ENTRY);
 }
 
 void *brink_try_new_fixed_bytes(size_t n)
 {
-    return allocate_at(&brink_impl_type_brink_bytes, n,
-                       BRINK_IMPL_ARRAY | BRINK_IMPL_FIXED | BRINK_IMPL_TRY, NULL, ENTRY);
+    return allocate_bytes(n, BRINK_IMPL_FIXED | BRINK_IMPL_TRY, NULL, ENTRY);
 }
 
 char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site)
@@ -270,7 +274,9 @@ static void *resize(const void *array, size_t n, unsigned flags, uintptr_t entry
     const struct type *type = header_type(header);
     if (!header_has(header, HEADER_ARRAY))
         fatal("brink_resize was given a %s, which is not an array", type->name);
-    if (header_cell_bytes(header) == 0 && fixed_prefix(array)->is_promised_fixed)
+    if (header_cell_bytes(header) == 0
+            ? fixed_prefix(array)->is_promised_fixed
+            : !is_young((uintptr_t)array) && block_of((uintptr_t)array)->never_moves)
         flags |= BRINK_IMPL_FIXED;
     void *resized = allocate(type, n, flags | BRINK_IMPL_ARRAY, entry);
     if (resized == NULL)

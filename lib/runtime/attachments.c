@@ -92,12 +92,27 @@ void brink_unpin(const void *p)
     runtime_leave();
 }
 
+/* 0 if the object has none yet. Nothing here can be cancelled or make a system call, so the bare
+ * lock will do. */
+static uint64_t known_hash(const void *p)
+{
+    runtime_check_caller();
+    world_lock();
+    const struct entry *entry = object_map_find(&identity.hashes, object_at(untagged(p)));
+    const uint64_t hash = entry != NULL ? entry->value : 0;
+    lock_drop(&world.lock);
+    return hash;
+}
+
 /* Hashes come from a counter. Addresses would not do, as the nursery uses the same ones again. */
 uint64_t brink_hash(const void *p)
 {
     static uint64_t issued;
     if (!is_in_heap(p))
         return bits_mix((uintptr_t)p);
+    const uint64_t known = mutator_self() != NULL ? known_hash(p) : 0;
+    if (known != 0)
+        return known;
     KEEP_ERRNO;
     runtime_enter();
     struct entry *entry = entry_for(&identity.hashes, p, "brink_hash");

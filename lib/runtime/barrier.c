@@ -32,7 +32,7 @@ void brink_remember(void *start, size_t bytes)
 }
 
 /* Another thread may collect between any two words, so each is copied whole and noted at once. */
-static void copy_word(uintptr_t *to, const char *from)
+ALWAYS_INLINE void copy_word(uintptr_t *to, const char *from)
 {
     const uintptr_t word = *(const volatile brink_impl_unaligned_word *)from;
     __atomic_store_n(to, word, __ATOMIC_RELAXED);

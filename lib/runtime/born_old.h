@@ -18,7 +18,7 @@ struct request {
     uintptr_t entry; /* stack addresses up to here are Brink's own frames */
 };
 
-void *allocate_fixed(struct request request);
+void *allocate_fixed(struct header header, size_t bytes, unsigned flags, uintptr_t entry);
 
 /* Returns false where the object had better be young. */
 bool allocate_pretenured(const struct request *request, void **object);

@@ -51,8 +51,11 @@ void brink_impl_get_stats(struct brink_stats *result, size_t size)
         runtime_lock();
     mutators_sync();
     struct brink_stats now = stats;
-    now.allocated_bytes += nursery_allocated_bytes();
-    now.live_bytes = schedule_live_bytes();
+    size_t uncounted = 0;
+    FOR_EACH_THREAD (mutator)
+        uncounted += __atomic_load_n(&mutator->uncounted_bytes, __ATOMIC_RELAXED);
+    now.allocated_bytes += nursery_allocated_bytes() + uncounted;
+    now.live_bytes = schedule_live_bytes() + uncounted;
     now.heap_bytes = commit.bytes;
     now.pinned_objects = nursery.survivor_count;
     now.heap_limit = commit.limit == SIZE_MAX ? 0 : commit.limit;

@@ -59,6 +59,21 @@ int brink_root_add_range(void *start, size_t bytes)
     return unlock_with(EINVAL, saved_errno);
 }
 
+int brink_root_exclude(void *start, size_t bytes)
+{
+    const int saved_errno = errno;
+    const uintptr_t from = (uintptr_t)start;
+    runtime_lock();
+    const char *problem = objection(align_down(from, WORD_BYTES), bytes / WORD_BYTES);
+    const int error =
+        problem != NULL ? EINVAL : precise_exclude((struct range){from, from + bytes});
+    if (error == EEXIST)
+        problem = "some are roots already";
+    if (problem != NULL)
+        report("brink_root_exclude: %zu bytes at %p cannot be excluded: %s", bytes, start, problem);
+    return unlock_with(error, saved_errno);
+}
+
 int brink_root_remove(void *slots)
 {
     const int saved_errno = errno;

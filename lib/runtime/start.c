@@ -1,6 +1,7 @@
 #include "runtime/start.h"
 
 #include "collect/interrupted.h"
+#include "collect/major.h"
 #include "config/system.h"
 #include "driver/collect.h"
 #include "heap/remembered.h"
@@ -100,6 +101,7 @@ static void after_fork_in_child(void)
     remembered.lock.latch.sleepers = 0;
     const bool had_others = world.thread_count > (mutator_self() != NULL ? 1 : 0);
     mutators_after_fork();
+    major_after_fork();
     timeline_abandon();
     interrupted_after_fork(had_others);
     unlock_after_fork(true);

@@ -4,6 +4,8 @@
 #include "collect/pause.h"
 #include "config/options.h"
 #include "driver/collect.h"
+#include "heap/buffers.h"
+#include "policy/schedule.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
 #include "runtime/start.h"
@@ -137,6 +139,7 @@ void brink_thread_detach(void)
         return;
     KEEP_ERRNO;
     runtime_lock();
+    schedule_count_small_fixed(mutator_self());
     mutator_detach();
     runtime_unlock();
 }
@@ -224,7 +227,8 @@ void brink_critical_end(void)
 brink_stack *brink_stack_add(void *base, size_t bytes)
 {
     const struct range range = {(uintptr_t)base, (uintptr_t)base + bytes};
-    if (base == NULL || range.end <= range.start || is_young(range.start)) {
+    if (base == NULL || range.end <= range.start ||
+        (is_young(range.start) && !buffers_hold(range.start))) {
         report("brink_stack_add: %zu bytes at %p cannot be a stack", bytes, base);
         errno = EINVAL;
         return NULL;

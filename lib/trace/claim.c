@@ -32,7 +32,8 @@ void claim_remember_young(struct slot *slot)
         remembered_add((uintptr_t)slot);
 }
 
-/* The object stays young. An array that may not move is no sign that memory is short. */
+/* The object stays young. A buffer, or an array that may not move, is no sign that memory is short.
+ */
 struct claim claim_unpromoted(struct tracer *tracer, struct slot *slot, struct header header)
 {
     const struct target target = target_young(slot_object(slot), header);

@@ -16,9 +16,10 @@
 struct claim {
     struct object *object;
     struct header header;
+    const uintptr_t *fields; /* the same words, perhaps in the original, which is quicker to read */
 };
 
-#define NO_CLAIM ((struct claim){NULL, {0}})
+#define NO_CLAIM ((struct claim){NULL, {0}, NULL})
 
 /* An indirection stands for another object, and a slot that points at one is normally given that
  * other instead. */
@@ -26,7 +27,7 @@ enum indirections { SHORT_CIRCUIT_INDIRECTIONS, KEEP_INDIRECTIONS };
 
 enum { BATCH_SHORT_WORDS = 4 };
 
-/* For a loop that claims many objects of one simple type. It has made sure of room for them, keeps
+/* For a loop that claims many simple objects. It has made sure of room for them, keeps
  * these in registers, and does the accounts and calls the hooks itself when it ends. */
 struct batch {
     size_t words;   /* in each object */
@@ -54,7 +55,8 @@ ALWAYS_INLINE struct claim claim_made(struct tracer *tracer, const struct target
 {
     if (batch == NULL && UNLIKELY(tracer->reports_claims || tracer->hooks.count != NULL))
         claim_report(tracer, target->object, now, target->header);
-    return (struct claim){now, target->header};
+    return (struct claim){now, target->header,
+                          (const uintptr_t *)(target->space == SPACE_YOUNG ? target->object : now)};
 }
 
 /* For an old object that has not been claimed. */
@@ -76,18 +78,38 @@ ALWAYS_INLINE struct claim claim_by_marking(struct tracer *tracer, const struct 
     return claim_made(tracer, target, target->object, batch);
 }
 
-ALWAYS_INLINE struct object *batch_copy(struct batch *batch, const struct object *object)
+/* Sizes vary at random, so a branch on one is dear. Up to 64 bytes take four moves, which overlap
+ * as much as they must. For one word they take in the header, which a young object shares with its
+ * copy. */
+ALWAYS_INLINE void copy_fields(struct object *copy, const struct target *target, size_t bytes)
+{
+    enum { MOVE_BYTES = 16, MOVES = 4 };
+    if (target->space != SPACE_YOUNG || UNLIKELY(bytes > MOVES * MOVE_BYTES)) {
+        copy_words(address_of(copy), address_of(target->object), bytes);
+        return;
+    }
+    const ptrdiff_t last = (ptrdiff_t)bytes - MOVE_BYTES;
+#pragma GCC unroll 4
+    for (ptrdiff_t move = 0; move < MOVES; move++) {
+        ptrdiff_t most = move * MOVE_BYTES;
+        __asm__("" : "+r"(most)); /* or the compiler turns the choice back into branches */
+        const ptrdiff_t at = last < most ? last : most;
+        __builtin_memcpy((char *)copy + at, (const char *)target->object + at, MOVE_BYTES);
+    }
+}
+
+ALWAYS_INLINE struct object *batch_copy(struct batch *batch, const struct target *target)
 {
     uintptr_t *copy = (uintptr_t *)batch->next;
     batch->next += batch->words * WORD_BYTES;
     __builtin_prefetch((const char *)copy + BRINK_IMPL_PREFETCH_DISTANCE, 1);
     if (!batch_is_short(batch)) {
-        copy_words((uintptr_t)copy, address_of(object), batch->words * WORD_BYTES);
+        copy_fields((struct object *)copy, target, batch->words * WORD_BYTES);
         return (struct object *)copy;
     }
 #pragma GCC unroll 4
     for (size_t i = 0; i < batch->words; i++) {
-        uintptr_t field = ((const uintptr_t *)object)[i];
+        uintptr_t field = ((const uintptr_t *)target->object)[i];
         __asm__("" : "+r"(field)); /* or they go through a vector register, slowly */
         copy[i] = batch->fields[i] = field;
     }
@@ -111,21 +133,21 @@ ALWAYS_INLINE struct claim claim_target(struct tracer *tracer, struct slot *slot
     }
     /* Every type of indirection is complex, so that is a cheap first test. */
     if (indirections == SHORT_CIRCUIT_INDIRECTIONS &&
-        UNLIKELY(header_has(target->header, HEADER_COMPLEX)))
+        UNLIKELY(header_has(target->header, HEADER_COMPLEX)) &&
+        header_type(target->header)->indirection != NULL)
         return claim_past_indirections(tracer, slot);
     if (!target->may_move)
         return claim_by_marking(tracer, target, batch);
 
     struct object *copy;
     if (batch != NULL) {
-        copy = batch_copy(batch, target->object);
+        copy = batch_copy(batch, target);
     } else {
         copy = destinations_allocate(&tracer->destinations, target->header);
         if (UNLIKELY(copy == NULL))
             return target->space == SPACE_YOUNG ? claim_unpromoted(tracer, slot, target->header)
                                                 : claim_by_marking(tracer, target, NULL);
-        copy_words(address_of(copy), address_of(target->object),
-                   header_cell_bytes(target->header) - HEADER_BYTES);
+        copy_fields(copy, target, header_cell_bytes(target->header) - HEADER_BYTES);
     }
     target_forward(target, copy);
     slot->word = tag | address_of(copy);

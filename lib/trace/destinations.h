@@ -1,9 +1,11 @@
 /*
- * Where one tracer puts the objects that it evacuates: an open block for each header-free type, and
- * one that all other objects share. It fills each from the bottom, and no one else adds to them.
+ * Where one tracer puts the objects that it evacuates. It fills one stretch of free memory for each
+ * header-free type, one for small objects with headers, and one for the larger ones, which would
+ * otherwise make it pass over small holes. A stretch is a new block, or in a minor collection a
+ * hole in an old one (heap/holes.h). No one else adds to a block while it is being filled.
  *
- * An open block's `top` lags behind its destination until destinations_sync, so that evacuating an
- * object writes to no descriptor.
+ * A block's descriptor lags behind what has been put in it until destinations_sync, so that
+ * evacuating an object writes to no descriptor.
  */
 #ifndef TRACE_DESTINATIONS_H
 #define TRACE_DESTINATIONS_H
@@ -11,18 +13,30 @@
 #include "heap/arena.h"
 #include "trace/header_free.h"
 
+/* A cell of this size or more counts as larger. */
+enum { LARGER_CELL_BYTES = 256 };
+
+/* All three are 0 when nothing is being filled. */
+struct stretch {
+    uintptr_t next;
+    uintptr_t limit;
+    uintptr_t synced; /* the block's descriptor knows of the objects below this */
+};
+
 struct destinations {
-    struct destination headed;
-    struct destination leaves; /* for objects with no pointers, if they are kept apart */
+    struct stretch small;
+    struct stretch larger;
+    struct stretch leaves; /* for objects with no pointers, if they are kept apart */
+    bool fills_holes;
     bool keeps_leaves_apart;
     bool refuses_arrays;
     bool is_out_of_room;
     uint64_t copied_bytes; /* ever, as of the last sync */
-    struct destination cells[MAX_CELL_CLASSES];
+    struct stretch cells[MAX_CELL_CLASSES];
 };
 
 /* Before each traversal. */
-void destinations_begin(struct destinations *destinations);
+void destinations_begin(struct destinations *destinations, bool fills_holes);
 
 /* Brings the open blocks' tops and `copied_bytes` up to date. */
 void destinations_sync(struct destinations *destinations);
@@ -35,10 +49,11 @@ void destinations_close_class(size_t cell_class, void *destinations);
 /* Removes any page protection from the blocks that are being filled. */
 void destinations_unprotect(struct destinations *destinations);
 
-/* These take a new block, and return its destination or NULL. */
-struct destination *destinations_open_cells(struct destinations *destinations, struct type *type);
-struct destination *destinations_open_headed(struct destinations *destinations,
-                                             struct destination *headed);
+/* These move a stretch on to where there is room for an object with this header. False if there is
+ * no such place. */
+bool destinations_refill_cells(struct destinations *destinations, struct header header);
+bool destinations_refill_headed(struct destinations *destinations, struct stretch *stretch,
+                                struct header header);
 
 static inline bool destinations_refuse(const struct destinations *destinations,
                                        struct header header)
@@ -47,10 +62,20 @@ static inline bool destinations_refuse(const struct destinations *destinations,
 }
 
 /* It has no room if the type is not header-free. */
-ALWAYS_INLINE struct destination *destinations_for_cells(struct destinations *destinations,
-                                                         struct header header)
+ALWAYS_INLINE struct stretch *destinations_for_cells(struct destinations *destinations,
+                                                     struct header header)
 {
     return &destinations->cells[header_type(header)->census.cell_class];
+}
+
+/* Takes the room from `cell` on, which the stretch has, for an object with this header. */
+ALWAYS_INLINE struct object *stretch_put_header(struct stretch *stretch, uintptr_t cell,
+                                                struct header header)
+{
+    stretch->next = cell + header_cell_bytes(header);
+    bit_set(arena.starts, arena_bit(cell));
+    *(struct header *)cell = header;
+    return object_at(cell + HEADER_BYTES);
 }
 
 /* Room for a copy of an object with this header. The copy's own header is written, if it gets one.
@@ -61,30 +86,34 @@ ALWAYS_INLINE struct object *destinations_allocate(struct destinations *destinat
     const size_t bytes = header_cell_bytes(header) - HEADER_BYTES;
     if (destinations_refuse(destinations, header))
         return NULL;
-    if (LIKELY(!header_has(header, HEADER_NEEDED))) {
-        struct destination *cells = destinations_for_cells(destinations, header);
+    if (!header_has(header, HEADER_NEEDED)) {
+        struct stretch *cells = destinations_for_cells(destinations, header);
         if (UNLIKELY(cells->next + bytes > cells->limit))
-            cells = header_free_count(header_type(header), bytes)
-                        ? destinations_open_cells(destinations, header_type(header))
+            cells = header_free_count(header_type(header), bytes) &&
+                            destinations_refill_cells(destinations, header)
+                        ? destinations_for_cells(destinations, header)
                         : NULL;
         if (cells != NULL) {
+            __builtin_prefetch((const void *)(cells->next + KIB), 1);
             cells->next += bytes;
             return object_at(cells->next - bytes);
         }
     }
-    struct destination *headed = destinations->keeps_leaves_apart && !header_has_pointers(header)
-                                     ? &destinations->leaves
-                                     : &destinations->headed;
+    if (UNLIKELY(header_cell_bytes(header) == 0)) /* a buffer */
+        return NULL;
+    struct stretch *headed = &destinations->small;
+    if (UNLIKELY(destinations->keeps_leaves_apart) && !header_has_pointers(header))
+        headed = &destinations->leaves;
+    else if (UNLIKELY(bytes + HEADER_BYTES >= LARGER_CELL_BYTES) && destinations->fills_holes)
+        headed = &destinations->larger;
     uintptr_t cell = cell_align(headed->next, header);
     if (UNLIKELY(cell + HEADER_BYTES + bytes > headed->limit)) {
-        if (destinations_open_headed(destinations, headed) == NULL)
+        if (!destinations_refill_headed(destinations, headed, header))
             return NULL;
         cell = cell_align(headed->next, header);
     }
-    cell_pad(headed->next, cell);
-    headed->next = cell + HEADER_BYTES + bytes;
-    ((struct header *)cell)->bits = header.bits & ~HEADER_STATE;
-    return object_at(cell + HEADER_BYTES);
+    __builtin_prefetch((const void *)(cell + KIB), 1);
+    return stretch_put_header(headed, cell, (struct header){header.bits & ~HEADER_STATE});
 }
 
 #endif

@@ -93,7 +93,7 @@ ALWAYS_INLINE void trace_one(struct chain *chain, struct batch *batch, const str
 
 /* The last address at which a copy may start. Each step pushes fewer slots than it copies words, so
  * this keeps the stack from overflowing too. */
-ALWAYS_INLINE uintptr_t last_copy(const struct chain *chain, const struct destination *cells,
+ALWAYS_INLINE uintptr_t last_copy(const struct chain *chain, const struct stretch *cells,
                                   size_t words)
 {
     const size_t stack_room =
@@ -145,7 +145,7 @@ ALWAYS_INLINE void chain_sized(struct chain *chain, size_t words)
         chain->tracer->marked_bytes += chain->claimed_bytes;
         return;
     }
-    struct destination *cells = destinations_for_cells(&chain->tracer->destinations, chain->header);
+    struct stretch *cells = destinations_for_cells(&chain->tracer->destinations, chain->header);
     batch.next = cells->next;
     if (chain->kind == CHAIN_PROMOTE)
         promote(chain, &batch, last_copy(chain, cells, words));

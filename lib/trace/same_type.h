@@ -18,7 +18,7 @@ same_type_loop evacuate_chain_in_major, evacuate_chain_in_cycle, mark_chain;
 
 ALWAYS_INLINE bool same_type_has_room(struct tracer *tracer, struct header header)
 {
-    const struct destination *cells = destinations_for_cells(&tracer->destinations, header);
+    const struct stretch *cells = destinations_for_cells(&tracer->destinations, header);
     return cells->next + header_cell_bytes(header) - HEADER_BYTES <= cells->limit;
 }
 

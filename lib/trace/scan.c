@@ -40,6 +40,15 @@ void tracer_scan_strongly(struct tracer *tracer, struct weak *weak)
     push(&weak->value, &scan);
 }
 
+/* Slots are visited first to last, and the stack gives them back last to first. They are turned
+ * round, so that an object's children are laid out in the order of its fields. */
+static void push_all(struct tracer *tracer, struct object *object, struct header header)
+{
+    struct slot **first = tracer->top;
+    object_each_slot(object, header, EVERYWHERE, push, &(struct scan){tracer, object});
+    tracer_turn_round(first, tracer->top);
+}
+
 /* A large object would flood the stack, so it is made gray, and traced a block at a time. A trace
  * function cannot stop half-way. So only the header of a large object that has one is made gray,
  * and tracer_add_gray takes that to mean all of it. */
@@ -49,7 +58,7 @@ NOINLINE void tracer_scan(struct tracer *tracer, struct object *object, struct h
         (tracer->hooks.found_weak != NULL ? tracer->hooks.found_weak
                                           : tracer_scan_strongly)(tracer, (struct weak *)object);
     else if (object_bytes(object, header) <= MAX_CELL_BYTES || !header_has(header, HEADER_COMPLEX))
-        object_each_slot(object, header, EVERYWHERE, push, &(struct scan){tracer, object});
+        push_all(tracer, object, header);
     else if (header_has_trace_function(header))
         tracer_defer(tracer, (struct range){(uintptr_t)own_header(object), address_of(object)});
     else

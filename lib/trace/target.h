@@ -51,7 +51,7 @@ ALWAYS_INLINE struct target target_in_block(struct object *object, struct block 
     return (struct target){.object = object,
                            .space = is_cell ? SPACE_CELLS : SPACE_HEADED,
                            .may_move = fate == FATE_EVACUATE,
-                           .header = is_cell ? block->cell_header : *own_header(object),
+                           .header = *(is_cell ? &block->cell_header : own_header(object)),
                            .block = block,
                            .has_marks = block->has_marks,
                            .bits = arena.starts,

@@ -16,7 +16,8 @@ void tracer_begin(struct tracer *tracer, enum trace_mode mode, struct tracer_hoo
     tracer->reverses_pointers = tracer->reports_claims = false;
     tracer->unpromoted_bytes = 0;
     tracer->top = tracer->stack;
-    destinations_begin(&tracer->destinations);
+    /* In a major collection the bitmap holds marks, and so cannot say where the holes are. */
+    destinations_begin(&tracer->destinations, mode == TRACE_YOUNG && !arena.is_marking);
 }
 
 /* The remembered set is being read, or is lent out, until the traversal ends, so these slots wait

@@ -86,6 +86,16 @@ ALWAYS_INLINE bool tracer_cares_for(uintptr_t word, enum trace_mode mode)
     return is_young(word) || (mode != TRACE_YOUNG && arena_spans(word & ADDRESS_MASK));
 }
 
+/* Reverses a part of the stack. */
+ALWAYS_INLINE void tracer_turn_round(struct slot **first, struct slot **end)
+{
+    for (; first + 1 < end; first++) {
+        struct slot *slot = *--end;
+        *end = *first;
+        *first = slot;
+    }
+}
+
 ALWAYS_INLINE bool tracer_has_room(const struct tracer *tracer, struct slot *const *top,
                                    size_t slots)
 {

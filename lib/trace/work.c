@@ -12,10 +12,12 @@ enum { BATCH_SLOTS = 16 };
 /* An incremental cycle has a deadline, so it makes room without going deep. */
 ALWAYS_INLINE void make_room(struct tracer *tracer)
 {
-    if (tracer->mode != TRACE_OLD && tracer->top >= tracer->stack + BATCH_SLOTS)
+    if (tracer->mode != TRACE_OLD && tracer->top >= tracer->stack + BATCH_SLOTS) {
+        tracer_turn_round(tracer->stack, tracer->top); /* to trace them in the order they came */
         tracer_drain(tracer);
-    else if (UNLIKELY(!tracer_has_room(tracer, tracer->top, TRACER_STACK_SLOTS / 2)))
+    } else if (UNLIKELY(!tracer_has_room(tracer, tracer->top, TRACER_STACK_SLOTS / 2))) {
         tracer->hooks.spill_stack(tracer);
+    }
 }
 
 static NOINLINE void add_wanted(struct tracer *tracer, struct slot *slot)

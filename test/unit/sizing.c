@@ -70,8 +70,44 @@ static void shrinks(void)
 
 static void major_comes_at_half(void)
 {
-    const struct plan plan = first_plan(steady(100 * MIB, SIZE_MAX));
+    struct major_result result = steady(100 * MIB, SIZE_MAX);
+    result.mode = MAJOR_COPY;
+    const struct plan plan = first_plan(result);
     CHECK(!plan.compacts && plan.major_at == plan.heap_bytes / 2);
+}
+
+static void marking_needs_no_reserve(void)
+{
+    struct major_result result = steady(100 * MIB, SIZE_MAX);
+    const struct plan plan = first_plan(result);
+    CHECK(plan.major_at > plan.heap_bytes / 5 * 3 && plan.major_at < plan.heap_bytes);
+    result.occupied += result.reusable = 40 * MIB;
+    CHECK(first_plan(result).major_at == plan.major_at);
+    result.cheap = 90 * MIB;
+    CHECK(first_plan(result).major_at < 180 * MIB && first_plan(result).major_at > 130 * MIB);
+}
+
+/* The share of rounds that are large, when so much survives a small nursery and a large one. */
+static double share_of_large_rounds(double small, double large)
+{
+    const struct plan plan = {.heap_bytes = 100 * MIB, .major_at = 60 * MIB};
+    struct minor_result round = {.previous_budget = CACHE_NURSERY_BYTES, .limit = SIZE_MAX};
+    size_t count = 0;
+    for (size_t i = 0; i < 1000; i++) {
+        const bool is_large = round.previous_budget > CACHE_NURSERY_BYTES;
+        count += is_large;
+        round.survived = (size_t)((double)round.previous_budget * (is_large ? large : small));
+        round.trial = sizing_judge_nursery(round);
+        round.previous_budget = sizing_nursery(plan, round);
+    }
+    return (double)count / 1000;
+}
+
+static void large_nursery_has_to_pay(void)
+{
+    CHECK(share_of_large_rounds(0.8, 0.1) > 0.99);
+    CHECK(share_of_large_rounds(0.8, 0.7) < 0.01);
+    CHECK(share_of_large_rounds(0.01, 0.001) == 0);
 }
 
 static struct minor_result after_minor(size_t occupied, size_t survived)
@@ -80,7 +116,8 @@ static struct minor_result after_minor(size_t occupied, size_t survived)
                                  .survived = survived,
                                  .occupied = occupied,
                                  .limit = SIZE_MAX,
-                                 .threads = 1};
+                                 .threads = 1,
+                                 .trial = {.credit = 1}};
 }
 
 static void nursery_is_half_of_what_is_free(void)
@@ -171,7 +208,9 @@ int main(void)
     tap_case("it grows when what is left fills over half", NULL, grows_when_survivors_pass_half);
     tap_case("it stays between the minimum and the limit", NULL, stays_within_bounds);
     tap_case("it shrinks by steps, or at once on request", NULL, shrinks);
-    tap_case("a major collection comes at half the heap", NULL, major_comes_at_half);
+    tap_case("a copying major collection comes at half the heap", NULL, major_comes_at_half);
+    tap_case("a marking one comes later, and counts holes as free", NULL, marking_needs_no_reserve);
+    tap_case("the nursery stays large only if less of it survives", NULL, large_nursery_has_to_pay);
     tap_case("the nursery gets up to half of what is free", NULL, nursery_is_half_of_what_is_free);
     tap_case("the nursery grows with the roots", NULL, nursery_pays_for_roots);
     tap_case("compaction starts and stops at two thresholds", NULL, two_thresholds);

@@ -1,0 +1,119 @@
+#include "heap/holes.h"
+
+#include "heap/old.h"
+
+/* A fuller block does not repay the search. */
+#define MIN_FREE_BYTES (BLOCK_BYTES / 4)
+
+/* But a block that never moves has no other way to give up its holes. */
+#define MIN_FREE_FIXED_BYTES (BLOCK_BYTES / 32)
+
+/* The least that an object with a header takes. */
+#define MIN_CELL_BYTES (2 * WORD_BYTES)
+
+static struct {
+    uint32_t first_headed;
+    uint32_t first_fixed;
+    uint32_t first_searched; /* headed blocks that have no large hole left */
+    size_t bytes;
+} holes;
+
+static size_t free_bytes(const struct block *block)
+{
+    return BLOCK_BYTES - block->live;
+}
+
+static void push(uint32_t *list, struct block *block)
+{
+    if (free_bytes(block) < (block->never_moves ? MIN_FREE_FIXED_BYTES : MIN_FREE_BYTES))
+        return;
+    block->next_with_holes = *list;
+    *list = block_link(block);
+    holes.bytes += free_bytes(block);
+}
+
+static struct block *pop(uint32_t *list)
+{
+    struct block *block = block_from_link(*list);
+    if (block == NULL)
+        return NULL;
+    *list = block->next_with_holes;
+    holes.bytes -= free_bytes(block);
+    old_index(block);
+    return block;
+}
+
+/* The lowest blocks are filled first, so that the highest may empty. Writing to a block that is
+ * shared with the parent process would cost a copy of its pages. */
+void holes_list_blocks(bool for_promotion)
+{
+    for (size_t i = arena_block_count(); i-- > 0;) {
+        struct block *block = &arena.blocks[i];
+        if (block->never_moves)
+            push(&holes.first_fixed, block);
+        else if (!for_promotion || block->is_inherited || !block_is_movable(block))
+            continue;
+        else if (block->kind == BLOCK_HEADED)
+            push(&holes.first_headed, block);
+        else if (header_type(block->cell_header)->census.cell_class != 0)
+            push(&header_type(block->cell_header)->census.first_with_holes, block);
+    }
+}
+
+void holes_forget(void)
+{
+    for (size_t i = 1; holes.bytes != 0 && i < types.count; i++)
+        types.table[i]->census.first_with_holes = 0;
+    holes.first_headed = holes.first_searched = holes.first_fixed = 0;
+    holes.bytes = 0;
+}
+
+size_t holes_bytes(void)
+{
+    return holes.bytes;
+}
+
+struct block *holes_take_cells(struct type *type)
+{
+    return pop(&type->census.first_with_holes);
+}
+
+struct block *holes_take_headed(bool for_small_objects)
+{
+    return pop(for_small_objects && holes.first_searched != 0 ? &holes.first_searched
+                                                              : &holes.first_headed);
+}
+
+struct block *holes_take_fixed(void)
+{
+    return pop(&holes.first_fixed);
+}
+
+void holes_give_back(struct block *block)
+{
+    push(&holes.first_searched, block);
+}
+
+/* An object's size is looked up only if the next one starts far enough on to leave room. */
+struct range holes_next(struct block *block, uintptr_t from, size_t bytes)
+{
+    const uintptr_t base = block_start(block);
+    const uint64_t *starts = block_bits(arena.starts, block);
+    const bool has_headers = block->kind == BLOCK_HEADED;
+    const size_t least = has_headers ? MIN_CELL_BYTES : block_cell_bytes(block);
+    size_t bit = bit_next(starts, (from - base) / WORD_BYTES, BLOCK_WORDS, true);
+    if (base + bit * WORD_BYTES - from >= bytes)
+        return (struct range){from, base + bit * WORD_BYTES};
+    while (bit < BLOCK_WORDS) {
+        const uintptr_t cell = base + bit * WORD_BYTES;
+        bit = bit_next(starts, bit + 1, BLOCK_WORDS, true);
+        const uintptr_t next = base + bit * WORD_BYTES;
+        if (next - cell < least + bytes)
+            continue;
+        const uintptr_t end =
+            cell + (has_headers ? header_cell_bytes(*(const struct header *)cell) : least);
+        if (next - end >= bytes)
+            return (struct range){end, next};
+    }
+    return (struct range){0, 0};
+}

@@ -1,0 +1,98 @@
+/* Programs that are ordinary but for one thing, which must not cost them memory out of all
+ * proportion. */
+#include "heap.h"
+#include "tap.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { NUMBERS = 10 << 20 };
+
+static double numbers[NUMBERS];
+static node *list;
+static void *volatile array;
+
+static void static_numbers(void)
+{
+    for (size_t i = 0; i < NUMBERS; i++)
+        numbers[i] = (double)i + 0.5;
+    make_garbage(100 * MIB);
+    CHECK(stats_now().minor_collections >= 3);
+    CHECK_THAT(stats_now().heap_bytes < 36 * MIB, "%zu bytes", (size_t)stats_now().heap_bytes);
+}
+
+static NOINLINE brink_weak *hold_in_numbers(size_t index)
+{
+    node *held = BRINK_NEW(node);
+    memcpy(&numbers[index], (const void *)&held, sizeof numbers[0]);
+    return brink_weak_new(held);
+}
+
+/* The first and last words are only partly excluded. */
+static void excluded_range(void)
+{
+    char *const start = (char *)numbers + 1;
+    CHECK(brink_root_exclude(start, sizeof numbers - 2) == 0);
+    CHECK(brink_root_exclude(numbers + 5, 8) == -1 && errno == EEXIST);
+    CHECK(brink_root_exclude(NULL, 8) == -1 && errno == EINVAL);
+    brink_weak *first = hold_in_numbers(0);
+    brink_weak *inside = hold_in_numbers(NUMBERS / 2);
+    brink_weak *last = hold_in_numbers(NUMBERS - 1);
+    clear_stack();
+    brink_collect();
+    CHECK(stats_now().root_bytes < MIB);
+    CHECK(brink_weak_get(first) != NULL && brink_weak_get(last) != NULL &&
+          brink_weak_get(inside) == NULL);
+    CHECK(brink_root_remove(start) == 0);
+    inside = hold_in_numbers(NUMBERS / 2);
+    clear_stack();
+    brink_collect();
+    CHECK(brink_weak_get(inside) != NULL);
+}
+
+static size_t array_after;
+
+/* The array must not take the room into which the nursery's survivors were to be promoted. */
+static void array_in_mid_round(void)
+{
+    CHECK(brink_root_exclude(numbers, sizeof numbers) == 0);
+    for (size_t i = 0;; i++) {
+        if (i == array_after)
+            CHECK((array = brink_try_new_bytes(7 * MIB)) != NULL);
+        node *made = BRINK_TRY_NEW(node);
+        if (made == NULL)
+            break;
+        if (i % 6 == 0) {
+            made->left = list;
+            list = made;
+        }
+    }
+    const struct brink_stats stats = stats_now();
+    CHECK_THAT(stats.live_bytes >= stats.heap_limit / 10 * 9, "only %zu bytes fitted",
+               (size_t)stats.live_bytes);
+}
+
+static void pin_many(void)
+{
+    CHECK(brink_root_exclude(numbers, sizeof numbers) == 0);
+    for (size_t i = 0; i < 6000; i++) {
+        brink_pin(BRINK_NEW(node));
+        make_garbage(5 * KIB);
+    }
+    brink_collect_young();
+    exit(EXIT_SUCCESS);
+}
+
+int main(void)
+{
+    tap_case("a large static array of numbers does not swell the heap", "", static_numbers);
+    tap_case("an excluded range is not scanned until it is removed", "", excluded_range);
+    for (array_after = 300000; array_after <= 500000; array_after += 50000)
+        tap_case("a large array leaves room for promotion", "heap_limit=16M", array_in_mid_round);
+    struct tap_run run;
+    tap_run(&run, "pin_report=1", pin_many);
+    tap_ok(strstr(run.output, "brink_pin holds most") != NULL, "the warning blames brink_pin");
+    tap_ok(strstr(run.output, "6000  brink_pin") != NULL, "and the report counts its pins");
+    return tap_done();
+}
