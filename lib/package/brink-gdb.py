@@ -17,10 +17,11 @@ STANDARD_SIGNALS = {
     27: "SIGPROF", 28: "SIGWINCH", 29: "SIGIO", 30: "SIGPWR",
 }
 
-# These follow trap/pages.h, lib/heap/object.h and lib/heap/arena.h.
+# These follow trap/pages.h, and object.h, buffers.h and arena.h in lib/heap.
 DORMANT = range(0x6000, 0x8000)
 WORD = 8
 MAX_CELL = 4088
+MAX_BUFFER = 1 << 16
 BLOCK_BYTES = 1 << 16
 HEADER_MAGIC_MASK = 0x3FF << 38 | 1
 HEADER_MAGIC = 0x9B4 << 36 | 1
@@ -179,7 +180,8 @@ def find_old(address: int, block: gdb.Value) -> HeapObject | None:
     start = address // BLOCK_BYTES * BLOCK_BYTES
     kind = str(block["kind"])
     if kind == "BLOCK_HEADED":
-        return look_back(address, max(start, address - MAX_CELL), "old")
+        place = "fixed" if block["never_moves"] else "old"
+        return look_back(address, max(start, address - MAX_CELL), place)
     if kind == "BLOCK_CELLS" and address - start < int(block["top"]):
         header = int(block["cell_header"]["bits"])
         size = (header & HEADER_SIZE) - WORD
@@ -197,7 +199,8 @@ def find(address: int) -> HeapObject | None:
     nursery = required_variable("nursery")
     arena = required_variable("arena")
     if 0 <= address - int(nursery["base"]) < int(nursery["zone_bytes"]):
-        return look_back(address, max(int(nursery["base"]), address - MAX_CELL), "young")
+        segment = address & -(1 << int(nursery["segment_shift"]))
+        return look_back(address, max(segment, address - MAX_BUFFER - WORD), "young")
     offset = address - int(arena["base"])
     if 0 <= offset < int(arena["bytes"]):
         return find_old(address, arena["blocks"][offset // BLOCK_BYTES])

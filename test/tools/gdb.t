@@ -34,6 +34,7 @@ like "stack overflow stops" "$out" $'worked\n.*SIGSEGV.* plant_recursion '
 
 debug specimens 'break ready' run 'brink-print young' 'brink-print headed' \
     'brink-print header_free' 'brink-print &header_free->key' 'brink-print fixed' \
+    'brink-print buffer + 19000' \
     'brink-print &array[1].key' 'brink-print text' 'brink-print &large[90000]' \
     'brink-print &arena' 'brink-print'
 at='at 0x[0-9a-f]+:'
@@ -46,6 +47,7 @@ is "a header-free object, from its start or its inside" \
 like "a fixed object" "$out" "node $at 24 bytes, fixed$next${line}key = 44"
 like "an array, from its inside" "$out" "array of node $at 48 bytes, young$next${line}key = 55"
 like "a string" "$out" "array of bytes $at 16 bytes, young$next\"some text"
+like "a buffer, from near its end" "$out" "array of bytes $at 20000 bytes, (young|fixed)"
 like "a large array, from a later block" "$out" "array of pointers $at 800000 bytes, fixed$next\\{0x0"
 like "an address outside the heap is named as that" "$out" 'is in no Brink object'
 like "a missing argument gets the usage" "$out" 'usage: brink-print POINTER'
