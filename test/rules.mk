@@ -11,7 +11,9 @@ TEST_CFLAGS := $(CLIENT_CFLAGS) -Itest/support
 TEST_NEEDS += $(TEST_PROGRAMS) $(BUILD)/link-flags
 
 # What test-all and test-run run, and what they run each through.
-TESTS ?= $(TEST_PROGRAMS) $(TEST_SCRIPTS)
+# The longest starts first, so that it does not run on alone at the end.
+LONGEST_TEST := test/tools/sanitizers.t
+TESTS ?= $(LONGEST_TEST) $(TEST_PROGRAMS) $(filter-out $(LONGEST_TEST),$(TEST_SCRIPTS))
 TEST_RUNNER ?= timeout 600
 TEST_JOBS ?= $(shell nproc)
 
