@@ -1,6 +1,7 @@
 /*
- * The space for objects that never move: large ones, and those that the program asked for as fixed.
- * They are old from birth, are marked in their headers, and are freed only by a major collection.
+ * The space for objects that never move: large ones, and small fixed ones that could not go in a
+ * block of their own kind (small_fixed.h). They are old from birth, are marked in their headers,
+ * and are freed only by a major collection.
  *
  * They are packed into blocks at their exact size, and may span blocks. The gaps between them are
  * kept in lists by size, which each sweep builds afresh. All of this needs the world's lock.

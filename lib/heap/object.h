@@ -180,6 +180,12 @@ static inline uintptr_t cell_align(uintptr_t start, struct header header)
     return align_up(start + HEADER_BYTES, header_alignment(header)) - HEADER_BYTES;
 }
 
+/* The room in which such a cell is sure to fit, wherever that room starts. */
+static inline size_t cell_room_needed(struct header header, size_t alignment)
+{
+    return header_cell_bytes(header) + alignment - WORD_BYTES;
+}
+
 /* Makes the bytes from `start` to `end` padding, which a walk can step over. */
 static inline void cell_pad(uintptr_t start, uintptr_t end)
 {

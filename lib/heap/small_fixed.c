@@ -6,7 +6,7 @@ static bool find_hole(struct destination *room, struct block *block, uintptr_t f
                       struct header header)
 {
     const struct range hole =
-        holes_next(block, from, header_cell_bytes(header) + header_alignment(header) - WORD_BYTES);
+        holes_next(block, from, cell_room_needed(header, header_alignment(header)));
     *room = (struct destination){hole.start, hole.end};
     return hole.end != 0;
 }

@@ -39,11 +39,6 @@ ALWAYS_INLINE void *zero_young(uintptr_t start, size_t bytes)
     return (void *)start;
 }
 
-ALWAYS_INLINE size_t room_needed(struct header header, size_t alignment)
-{
-    return header_cell_bytes(header) + alignment - WORD_BYTES;
-}
-
 /* The object is whole before it counts as allocated, so a collector can trust it at once. */
 ALWAYS_INLINE void *fill_room(struct brink_impl_room room, struct header header, size_t alignment)
 {
@@ -63,7 +58,7 @@ static NOINLINE void *refill_and_allocate(struct header header, unsigned flags, 
 {
     const size_t alignment = header_alignment(header);
     const struct brink_impl_room room =
-        refill_finish((struct refill){.bytes = room_needed(header, alignment)}, flags, entry);
+        refill_finish((struct refill){.bytes = cell_room_needed(header, alignment)}, flags, entry);
     return room.start != 0 ? fill_room(room, header, alignment) : NULL;
 }
 
@@ -72,7 +67,7 @@ ALWAYS_INLINE void *allocate_young(struct header header, size_t alignment, unsig
 {
     young_expect_cell(header_cell_bytes(header));
     const uintptr_t next = brink_impl_thread.next;
-    const struct brink_impl_room room = {next, next + room_needed(header, alignment)};
+    const struct brink_impl_room room = {next, next + cell_room_needed(header, alignment)};
     if (UNLIKELY(room.end > brink_impl_thread.limit))
         return refill_and_allocate(header, flags, entry);
     return fill_room(room, header, alignment);

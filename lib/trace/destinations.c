@@ -149,7 +149,7 @@ bool destinations_refill_cells(struct destinations *destinations, struct header 
 bool destinations_refill_headed(struct destinations *destinations, struct stretch *stretch,
                                 struct header header)
 {
-    const size_t bytes = header_cell_bytes(header) + header_alignment(header) - WORD_BYTES;
+    const size_t bytes = cell_room_needed(header, header_alignment(header));
     const bool is_small = stretch != &destinations->larger;
     if (fill_next_hole(destinations, stretch, bytes))
         return true;
