@@ -4,7 +4,7 @@
 #include <ucontext.h>
 
 enum {
-    NURSERY_PROBE = 0x385ff9f0,
+    NURSERY_PROBE = 0x385ffa10,
     STORES_PROBE = 0x385ff9f1,
     VECTOR_RECORD_MAGIC = 0x46508001,
     VECTOR_RECORD_BYTES = 528,

@@ -26,11 +26,11 @@ void arch_detour_exit(void);
 enum arch_probe arch_probe_at(uintptr_t pc)
 {
     const uint8_t *code = (const uint8_t *)pc;
-    if ((code[0] != 0xf6 && code[0] != BREAKPOINT) || code[1] != 0x41 || code[2] != 0xff)
+    if ((code[0] != 0xf6 && code[0] != BREAKPOINT) || code[1] != 0x44 || code[3] != 0xff)
         return ARCH_PROBE_NONE;
-    if (code[3] == 0xb7)
+    if (code[2] == 0x11 && code[4] == 0xb7)
         return ARCH_PROBE_NURSERY;
-    return code[3] == 0xb9 ? ARCH_PROBE_STORES : ARCH_PROBE_NONE;
+    return code[2] == 0x21 && code[4] == 0xb9 ? ARCH_PROBE_STORES : ARCH_PROBE_NONE;
 }
 
 size_t arch_vector_area(const void *context, uintptr_t *start)

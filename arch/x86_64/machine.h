@@ -2,7 +2,7 @@
 #define ARCH_MACHINE_H
 
 #define ARCH_HAS_PROBE 1
-#define ARCH_PROBE_BYTES 4
+#define ARCH_PROBE_BYTES 5
 #define ARCH_RED_ZONE_BYTES 128
 
 /* In the order rax rcx rdx rbx rbp rsi rdi r8 to r15. */

@@ -29,7 +29,7 @@ routine arch_experiment_run
         mov     KNOWN + 8 * .Lindex(%rip), %\r
         .set    .Lindex, .Lindex + 1
         .endr
-1:      .byte   0xf6, 0x41, 0xff, 0xb7 /* the probe */
+1:      .byte   0xf6, 0x44, 0x21, 0xff, 0xb7 /* the probe, with no offset */
         .set    .Lindex, 0
         .irp    r, rax, rcx, rdx, rbx, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13, r14, r15
         mov     %\r, SEEN + 8 * .Lindex(%rip)

@@ -72,7 +72,8 @@ struct brink_impl_site {
 struct brink_impl_thread {
     uintptr_t next; /* the nursery's first free byte */
     uintptr_t limit;
-    uintptr_t store_next; /* the store buffer's first free entry */
+    uintptr_t probe_offset; /* from `limit` to a guard page */
+    uintptr_t store_next;   /* the store buffer's first free entry */
     uintptr_t store_limit;
     /* An address is young when its bits under young_mask equal the nursery's base. The base is here
      * twice, so that on a thread that is not attached no slot is young and every value is. */
@@ -119,7 +120,6 @@ enum { BRINK_IMPL_TRAPS = 1, BRINK_IMPL_MAY_HIDE_ARRAYS = 2 };
 extern bool brink_impl_fixes_arrays;
 
 void brink_impl_file_load(const void *address, unsigned how, void *const *(*unsafe_stack)(void));
-void brink_impl_module_load(const void *address, bool trapping); /* what 0.1.0 compiled in */
 void brink_impl_module_unload(const void *address);
 void brink_impl_type_add(struct brink_impl_type *type);
 void brink_impl_root_declare(void *slots, size_t count, struct brink_impl_type *tagged);

@@ -47,7 +47,7 @@ BRINK_IMPL_INLINE struct brink_impl_room brink_impl_reserve(size_t bytes, unsign
     room.end = room.start + bytes;
 #if BRINK_IMPL_TRAPPING
     if (!(flags & BRINK_IMPL_TRY)) {
-        BRINK_IMPL_PROBE_NURSERY(room.start, room.end);
+        BRINK_IMPL_PROBE_NURSERY(room.start, room.end, brink_impl_thread.probe_offset);
         return room;
     }
 #endif

@@ -2,7 +2,7 @@
 # package hand on to programs. CMake reads this too, so each setting stays one line of the form
 # NAME := WORDS, with no variables in it.
 
-SOVERSION := 0
+SOVERSION := 1
 
 # The processor's folder of arch/ is added to these. Each build leaves out the other's files.
 SOURCE_PATTERNS := lib/*/*.c trap/*.c

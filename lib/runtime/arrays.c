@@ -5,21 +5,17 @@
 
 bool brink_impl_fixes_arrays;
 
-static enum array_risk highest_risk;
+static bool has_unprotected_code;
 
-void arrays_note_risk(enum array_risk risk)
+void arrays_note_unprotected_code(void)
 {
-    if (risk <= highest_risk)
-        return;
-    highest_risk = risk;
+    has_unprotected_code = true;
     arrays_apply();
 }
 
 void arrays_apply(void)
 {
-    const enum array_risk risk = options.arrays == ARRAYS_FIXED    ? ARRAYS_MAY_BE_HIDDEN
-                                 : options.arrays == ARRAYS_MOVING ? ARRAYS_ARE_SAFE
-                                                                   : highest_risk;
-    __atomic_store_n(&brink_impl_fixes_arrays, risk != ARRAYS_ARE_SAFE, __ATOMIC_RELAXED);
-    types.arrays_stay = risk == ARRAYS_MAY_BE_HIDDEN;
+    types.arrays_stay =
+        options.arrays == ARRAYS_FIXED || (options.arrays != ARRAYS_MOVING && has_unprotected_code);
+    __atomic_store_n(&brink_impl_fixes_arrays, types.arrays_stay, __ATOMIC_RELAXED);
 }

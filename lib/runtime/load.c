@@ -28,9 +28,11 @@ static void stay_loaded(const struct module *module)
         dlopen(module->path, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
 }
 
-static void load(const void *address, bool trapping, enum array_risk risk)
+void brink_impl_file_load(const void *address, unsigned how, void *const *(*unsafe_stack)(void))
 {
     KEEP_ERRNO;
+    if (unsafe_stack != NULL)
+        safe_stack_set_finder(unsafe_stack);
     process_add_handlers();
     runtime_lock();
     struct module *module = modules_find((uintptr_t)address);
@@ -46,23 +48,11 @@ static void load(const void *address, bool trapping, enum array_risk risk)
         modules_add(module);
     }
     module->users++;
-    arrays_note_risk(risk);
-    if (trapping && !fault_is_installed())
+    if (how & BRINK_IMPL_MAY_HIDE_ARRAYS)
+        arrays_note_unprotected_code();
+    if ((how & BRINK_IMPL_TRAPS) && !fault_is_installed())
         traps_install();
     runtime_unlock();
-}
-
-void brink_impl_file_load(const void *address, unsigned how, void *const *(*unsafe_stack)(void))
-{
-    if (unsafe_stack != NULL)
-        safe_stack_set_finder(unsafe_stack);
-    load(address, (how & BRINK_IMPL_TRAPS) != 0,
-         how & BRINK_IMPL_MAY_HIDE_ARRAYS ? ARRAYS_MAY_BE_HIDDEN : ARRAYS_ARE_SAFE);
-}
-
-void brink_impl_module_load(const void *address, bool trapping)
-{
-    load(address, trapping, ARRAYS_IN_OLD_BINARY);
 }
 
 /* At exit nothing is unmapped, and other threads may still be using the module. */

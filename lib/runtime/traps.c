@@ -87,17 +87,17 @@ static bool take_probe(const struct fault *fault)
     const struct brink_impl_thread *fast = &brink_impl_thread;
     const struct arch_operands operands = fault_operands(fault);
     const size_t bytes = operands.end - operands.start;
-    if (fault->address != operands.end - 1)
-        return false;
     /* A thread with no run points at an unmapped page, the dormant one (trap/pages.h). A second
      * copy of Brink in the process uses the same page, so the code has to be ours. */
     if (fault->address - DORMANT_ADDRESS < DORMANT_BYTES &&
         modules_find(fault_program_counter(fault)) == NULL)
         return false;
-    const bool fits_nursery =
-        operands.start == fast->next && operands.end > fast->limit && bytes <= MAX_CELL_BYTES;
-    const bool fits_stores =
-        operands.end == fast->store_next + WORD_BYTES && operands.end > fast->store_limit;
+    const bool fits_nursery = fault->address == operands.end - 1 + fast->probe_offset &&
+                              operands.start == fast->next && operands.end > fast->limit &&
+                              bytes <= MAX_CELL_BYTES;
+    const bool fits_stores = fault->address == operands.end - 1 &&
+                             operands.end == fast->store_next + WORD_BYTES &&
+                             operands.end > fast->store_limit;
     const enum arch_probe probe =
         fits_nursery || fits_stores ? fault_probe(fault) : ARCH_PROBE_NONE;
     if (probe == ARCH_PROBE_NURSERY && fits_nursery)

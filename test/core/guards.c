@@ -40,7 +40,7 @@ static void probe_from_elsewhere(void)
 {
     uintptr_t start = (uintptr_t)nursery_guard() - 8;
     uintptr_t end = start + 32;
-    BRINK_IMPL_PROBE_NURSERY(start, end);
+    BRINK_IMPL_PROBE_NURSERY(start, end, 0);
 }
 
 static void probe_of_null(void)
@@ -48,7 +48,7 @@ static void probe_of_null(void)
     make_garbage(KIB);
     uintptr_t start = 0;
     uintptr_t end = 32;
-    BRINK_IMPL_PROBE_NURSERY(start, end);
+    BRINK_IMPL_PROBE_NURSERY(start, end, 0);
 }
 
 static sigjmp_buf escape;

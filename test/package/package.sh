@@ -50,7 +50,7 @@ check_pkg_config() {
     export PKG_CONFIG_LIBDIR=$1/pkgconfig
     is "pkg-config knows the version" "$(pkg-config --modversion brink)" "$version"
     must "pkg-config builds a shared client" build_with_pkg_config shared "${2:-}"
-    check_client "pkg-config, shared" "$client/shared" libbrink.so.0 LD_LIBRARY_PATH="$1"
+    check_client "pkg-config, shared" "$client/shared" libbrink.so.1 LD_LIBRARY_PATH="$1"
     must "pkg-config builds a static client" build_with_pkg_config static "${2:-} --static" -static
     check_client "pkg-config, static" "$client/static" ""
 }
@@ -66,7 +66,7 @@ check_cmake() {
 # check_cmake_clients NAME BUILD_FOLDER LIBRARIES_OF_THE_STATIC_CLIENT
 check_cmake_clients() {
     must "$1 builds the clients" cmake --build "$2"
-    check_client "$1, shared" "$2/shared" libbrink.so.0
+    check_client "$1, shared" "$2/shared" libbrink.so.1
     check_client "$1, static" "$2/static" "$3"
     check_checked "$1" "$2/checked"
 }

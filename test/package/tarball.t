@@ -52,7 +52,7 @@ lib/cmake/brink/brink-config.cmake
 lib/cmake/brink/brink-targets.cmake
 lib/libbrink.a
 lib/libbrink.so
-lib/libbrink.so.0
+lib/libbrink.so.1
 lib/libbrink.so.$version
 lib/pkgconfig/brink-checked.pc
 lib/pkgconfig/brink-clang.pc
@@ -62,7 +62,7 @@ share/man/man3/brink.3
 share/man/man7/brink-options.7"
 is "everyone can read them, whatever the umask" "$(find "$prefix" ! -perm -444 -o -empty)" ""
 is "the links are relative" "$(readlink "$prefix"/lib/libbrink.so{,.0} | xargs)" \
-    "libbrink.so.0 libbrink.so.$version"
+    "libbrink.so.1 libbrink.so.$version"
 is "libunwind is not linked" "$(needed "$prefix/lib/libbrink.so")" libsigsegv.so.2
 
 exports() {
