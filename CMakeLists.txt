@@ -63,7 +63,7 @@ if(NOT CMAKE_C_COMPILER MATCHES "musl-gcc")
 endif()
 
 add_library(brink_shared SHARED $<TARGET_OBJECTS:brink_objects>)
-set_target_properties(brink_shared PROPERTIES VERSION ${version} SOVERSION ${SOVERSION})
+set_target_properties(brink_shared PROPERTIES VERSION ${SOVERSION}.${version} SOVERSION ${SOVERSION})
 target_link_options(brink_shared PRIVATE ${SHARED_LDFLAGS}
   "LINKER:--version-script=${PROJECT_SOURCE_DIR}/lib/package/exports.map")
 target_link_libraries(brink_shared PRIVATE ${libraries})

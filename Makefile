@@ -66,12 +66,12 @@ $(BUILD)/libbrink.a: $(BUILD)/obj/brink.o
 	rm -f $@
 	$(AR) rcs $@ $<
 
-$(BUILD)/libbrink.so.$(VERSION): $(OBJECTS) lib/package/exports.map
+$(BUILD)/$(SONAME).$(VERSION): $(OBJECTS) lib/package/exports.map
 	$(call step,LD)
 	$(CC) $(CFLAGS) -shared -Wl,-soname,$(SONAME) $(SHARED_LDFLAGS) \
 		-Wl,--version-script=lib/package/exports.map $(LDFLAGS) $(OBJECTS) $(LIBRARY_LIBS) -o $@
 
-$(BUILD)/libbrink.so: $(BUILD)/libbrink.so.$(VERSION)
+$(BUILD)/libbrink.so: $(BUILD)/$(SONAME).$(VERSION)
 	ln -sf $(<F) $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
 

@@ -62,7 +62,7 @@ static bool is_remembered(const struct holder *holder, const struct slot *slot)
     const struct block *block = block_of((uintptr_t)slot);
     if (remembered.is_incomplete || remembered_has((uintptr_t)slot))
         return true;
-    if (header_has(holder->header, HEADER_BORN_OLD) &&
+    if (old_is_born_old(block, holder->object) &&
         range_holds(born_old_fields(holder->object, holder->header), (uintptr_t)slot) &&
         (remembered_has((uintptr_t)own_header(holder->object)) ||
          (block->has_born_old && !block->is_measured && block->fate == FATE_NONE &&
@@ -164,8 +164,8 @@ static void check_blocks(void)
                 "a block is still part of a collection");
         REQUIRE(block->is_protected || block->is_opened || !block_is_gray(block),
                 "a gray block was left unprotected");
-        REQUIRE(!block->never_moves || block->fate != FATE_EVACUATE,
-                "a block of fixed objects is being evacuated");
+        REQUIRE(!block_stays(block) || block->fate != FATE_EVACUATE,
+                "a block that has to stay is being evacuated");
         used += block->kind >= BLOCK_HEADED;
         idle += is_free && bit_test(arena.resident, block_index(block));
         block_unprotect(block);
@@ -178,8 +178,7 @@ void verify_heap(void)
 {
     check_blocks();
     FOR_EACH_SEGMENT (segment) {
-        REQUIRE(segment->run.end <= segment->guard || range_bytes(segment->run) == 0,
-                "a run has passed its guard");
+        REQUIRE(segment->run.end <= segment->limit, "a run has passed its limit");
         young_each_in_run(segment, check_young, NULL);
         young_each_survivor(segment, check_young, NULL);
     }

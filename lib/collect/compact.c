@@ -64,7 +64,7 @@ ALWAYS_INLINE uintptr_t slide_place(struct slide *slide, struct header header)
 static void thread_headed(struct slot *slot, const struct block *block)
 {
     struct header *header = own_header(slot_object(slot));
-    if (block->never_moves || pins_include(block, (uintptr_t)header))
+    if (block_stays(block) || pins_include(block, (uintptr_t)header))
         return;
     const uintptr_t link = (slot->word & ~ADDRESS_MASK) | (uintptr_t)slot;
     slot->word = header->bits;
@@ -187,7 +187,7 @@ static void thread_the_rest(struct tracer *tracer)
     FOR_EACH_SEGMENT (segment)
         young_each_survivor(segment, thread_survivor, tracer);
     FOR_EACH_BLOCK (block) {
-        if (block->kind == BLOCK_FIXED || block->never_moves)
+        if (block->kind == BLOCK_FIXED || block_stays(block))
             old_each_in((struct range){block_start(block), block_start(block) + BLOCK_BYTES},
                         thread_fixed, &(struct fixed_block){tracer, block});
         else if (block->kind == BLOCK_CELLS)
@@ -245,7 +245,7 @@ static struct block *link_blocks(void)
     uint32_t first_headed = 0;
     for (size_t i = arena_block_count(); i-- > 0;) {
         struct block *block = &arena.blocks[i];
-        if (!block_is_movable(block) || block->never_moves)
+        if (!block_is_movable(block) || block_stays(block))
             continue;
         uint32_t *first = block->kind == BLOCK_HEADED
                               ? &first_headed

@@ -61,7 +61,8 @@ static void walk_struct_at(uintptr_t address)
         return;
     *recent = object;
     const struct header header = *own_header(object);
-    if (is_young(address) ? header_has(header, HEADER_ARRAY) : !header_has(header, HEADER_BORN_OLD))
+    if (header_has(header, HEADER_ARRAY) ||
+        !(is_young(address) || old_is_born_old(block_of(address), object)))
         return;
     const uintptr_t end = address_of(object) + align_up(header_type(header)->size, WORD_BYTES);
     object_each_slot(object, header, (struct range){address_of(object), end}, walk.visit,
@@ -177,7 +178,7 @@ static void walk_young(struct object *object, void *unused)
 
 static void walk_old(struct object *object, struct header header, void *block)
 {
-    if (header_has(header, HEADER_BORN_OLD) && block_of(address_of(object)) == block)
+    if (header_is_struct_with_pointers(header) && block_of(address_of(object)) == block)
         walk_struct_at(address_of(object));
 }
 
@@ -218,7 +219,9 @@ static bool was_zeroed_first(const struct object *object, struct header header)
 
 static void hide_newest(struct mutator *mutator)
 {
-    if (range_bytes(mutator->segment->run) != 0)
+    if (mutator->has_old_run)
+        mutator->newest = old_last(block_of(mutator->pretenured.limit - 1));
+    else if (mutator->segment != NULL && range_bytes(mutator->segment->run) != 0)
         mutator->newest = young_newest(mutator->segment);
     if (mutator->newest == NULL || was_zeroed_first(mutator->newest, *own_header(mutator->newest)))
         return;
@@ -240,7 +243,7 @@ void interrupted_set_aside(bool searches_stacks)
 {
     mutators_sync();
     FOR_EACH_THREAD (mutator)
-        if (mutator->world.interrupted && mutator->segment != NULL)
+        if (mutator->world.interrupted)
             hide_newest(mutator);
     if (has_lost_threads)
         clear_after_fork();

@@ -52,7 +52,7 @@ static void give_fates(struct major_style style, enum trace_mode mode)
 {
     for (size_t pass = 0; pass < COUNT_OF(sparse_bytes) && !style.compacts; pass++) {
         FOR_EACH_BLOCK (block) {
-            if (!block_is_movable(block) || block->never_moves || block->fate != FATE_NONE)
+            if (!block_is_movable(block) || block_stays(block) || block->fate != FATE_NONE)
                 continue;
             const size_t expected = block->is_measured ? block->live : block->top;
             const bool is_sparse = expected < sparse_bytes[block->is_inherited ? 0 : pass] &&
@@ -107,6 +107,14 @@ static size_t count_objects(const struct block *block)
     return count;
 }
 
+/* Its thread goes on above the top, so it becomes a block of pretenured objects again. */
+static void sweep_run(struct block *block)
+{
+    block_expect_marks(block);
+    block->scanned_to = block->top;
+    block->fate = FATE_NONE;
+}
+
 void major_sweep(struct outcome *outcome)
 {
     arena.is_marking = false;
@@ -114,6 +122,11 @@ void major_sweep(struct outcome *outcome)
     FOR_EACH_BLOCK (block) {
         if (!block_is_movable(block))
             continue;
+        if (block->holds_run) {
+            outcome->live_bytes += block->live;
+            sweep_run(block);
+            continue;
+        }
         if (block->fate == FATE_NONE) /* taken since the collection began, so all of it is live */
             block->live = block->top;
         else if (!block->has_marks) /* all that was in it has moved or died */
@@ -174,6 +187,8 @@ struct outcome major_collect(struct major_style style)
 
     /* 7. Make the remembered set again, for the young objects that stayed. */
     pins_forget_old();
+    FOR_EACH_THREAD (mutator)
+        pretenured_continue(&mutator->pretenured);
     tracer_end(tracer);
     return outcome;
 }

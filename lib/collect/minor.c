@@ -15,11 +15,16 @@ struct outcome minor_collect(void)
 {
     struct tracer *tracer = collector_tracer();
     const uint64_t copied_before = tracer->destinations.copied_bytes;
+    const uint64_t cells_before = tracer->destinations.cell_bytes;
     struct tracer_hooks hooks = collector_hooks();
     /* An incremental cycle is using the lists of weak objects, so for now they count as strong. */
     if (arena.is_marking)
         hooks.found_weak = NULL;
     tracer_begin(tracer, TRACE_YOUNG, hooks);
+
+    /* Pretenured objects cannot have been given a young one that needs tracing, if there was none.
+     */
+    const bool was_settled = nursery_is_settled();
 
     /* 1. Mark the pinned objects, before anything can move. */
     size_t root_bytes = pins_find_young();
@@ -29,7 +34,7 @@ struct outcome minor_collect(void)
     root_bytes += WORD_BYTES * precise_each(tracer_add, tracer);
     finalizers_add_roots(tracer);
     root_bytes += remembered_roots_add(tracer);
-    pretenured_drain(tracer_add_range, tracer);
+    pretenured_drain(was_settled ? NULL : tracer_add_range, tracer);
     tracer_finish(tracer);
     identity_resolve_dead(tracer);
 
@@ -42,6 +47,7 @@ struct outcome minor_collect(void)
     /* 4. Free all of the nursery that is not marked. */
     young_sweep(options.stress != 0);
     return (struct outcome){.copied_bytes = tracer->destinations.copied_bytes - copied_before,
+                            .cell_bytes = tracer->destinations.cell_bytes - cells_before,
                             .unpromoted_bytes = tracer->unpromoted_bytes,
                             .root_bytes = root_bytes};
 }

@@ -71,7 +71,7 @@ static bool remember_born_old(struct ambiguous_word word, bool *is_inside)
         return false;
     struct header *header = own_header(object);
     *is_inside = word.address > (uintptr_t)header;
-    if (!header_has(*header, HEADER_BORN_OLD))
+    if (!old_is_born_old(block, object))
         return true;
     /* If an incremental cycle has not reached the object, the word is stale. Do not remember the
      * object, since the cycle may free it.
@@ -206,7 +206,7 @@ void pins_add_old(struct tracer *tracer)
 static void remember_if_born_old(struct tracer *unused, struct block *block, struct object *object)
 {
     (void)unused;
-    if (block->kind != BLOCK_CELLS && header_has(*own_header(object), HEADER_BORN_OLD))
+    if (old_is_born_old(block, object))
         remembered_add((uintptr_t)own_header(object));
 }
 
@@ -214,8 +214,11 @@ void pins_forget_old(void)
 {
     uint64_t pins[BLOCK_BITMAP_WORDS];
     FOR_EACH_BLOCK (block) {
-        if (block->side_use != SIDE_PINS)
+        if (block->side_use != SIDE_PINS) {
+            /* No local holds an object here, so none takes plain stores any more. */
+            block->has_born_old &= block_stays(block);
             continue;
+        }
         memcpy(pins, block_side_bits(block, SIDE_PINS), sizeof pins);
         memset(block_side_bits(block, SIDE_PINS), 0, sizeof pins);
         block_use_side_bits(block, SIDE_REMEMBERED);

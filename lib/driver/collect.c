@@ -11,6 +11,7 @@
 #include "heap/commit.h"
 #include "heap/holes.h"
 #include "heap/remembered.h"
+#include "heap/young.h"
 #include "identity/identity.h"
 #include "incremental/incremental.h"
 #include "observe/events.h"
@@ -38,6 +39,7 @@ static void prepare(void)
     mutators_prepare_collection();
     FOR_EACH_THREAD (mutator)
         schedule_count_small_fixed(mutator);
+    schedule_count_old_runs();
     stats.allocated_bytes += nursery_allocated_bytes();
     profile_note_allocations();
     pins_set_observer(options.verify ? foreign_globals_check : NULL);
@@ -149,6 +151,9 @@ static void run_request(void *data)
      */
     schedule_next_round(request->collection == COLLECT_ALL ||
                         (was_refused && request->collection == COLLECT_TO_MAKE_ROOM));
+    /* So that the collection which ends the round need not scan all that was allocated in it. */
+    if (schedule.allocates_old)
+        young_change_survivors(0, HEADER_STICKY | HEADER_MARKED);
 }
 
 void collect(enum collection collection, size_t request)

@@ -46,7 +46,7 @@ struct block {
     enum block_fate fate;
     bool has_marks; /* this collection has marked an object here */
     enum side_use side_use;
-    bool has_born_old;  /* movable objects with HEADER_BORN_OLD */
+    bool has_born_old;  /* the program may be filling in any object here with no barrier */
     bool is_measured;   /* a major collection has set `live` */
     bool starts_in_use; /* its part of `starts` may not be all zero */
     bool is_protected;  /* by an incremental cycle; see block_unprotect */
@@ -75,8 +75,9 @@ struct block {
     };
     bool is_listed_gray;
     bool is_opened;
-    bool never_moves;  /* a headed block of small fixed objects, which is always marked in place */
-    bool is_inherited; /* from the parent process, with which it may still share its pages */
+    bool never_moves; /* a headed block of small fixed objects, which is always marked in place */
+    bool is_inherited : 1; /* from the parent process, with which it may still share its pages */
+    bool holds_run : 1;    /* a thread is allocating in it inline: see pretenured.h */
 };
 
 _Static_assert(sizeof(struct block) == 64, "a descriptor is one cache line");
@@ -106,7 +107,7 @@ struct arena {
     bool is_marking;
     bool uses_break;
     bool is_huge;
-    bool has_born_old; /* some object has had HEADER_BORN_OLD */
+    bool has_born_old; /* some object has been born old */
 };
 
 extern struct arena arena;
@@ -174,6 +175,12 @@ static inline uintptr_t block_start(const struct block *block)
 static inline bool block_is_movable(const struct block *block)
 {
     return block->kind == BLOCK_HEADED || block->kind == BLOCK_CELLS;
+}
+
+/* Its objects are marked in place, whatever the collection. */
+static inline bool block_stays(const struct block *block)
+{
+    return block->never_moves || block->holds_run;
 }
 
 static inline bool block_has_remembered(const struct block *block)

@@ -51,7 +51,8 @@ void holes_list_blocks(bool for_promotion)
         struct block *block = &arena.blocks[i];
         if (block->never_moves)
             push(&holes.first_fixed, block);
-        else if (!for_promotion || block->is_inherited || !block_is_movable(block))
+        else if (!for_promotion || block->is_inherited || block->holds_run ||
+                 !block_is_movable(block))
             continue;
         else if (block->kind == BLOCK_HEADED)
             push(&holes.first_headed, block);

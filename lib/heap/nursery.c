@@ -1,6 +1,7 @@
 #include "heap/nursery.h"
 
 #include "heap/commit.h"
+#include "heap/runway.h"
 #include "trap/pages.h"
 #include "trap/reservation.h"
 #include "trap/tools.h"
@@ -26,6 +27,12 @@ enum { STALE_AFTER = 16 };
 struct nursery nursery NOT_A_ROOT = NO_ZONE;
 static struct reservation zone NOT_A_ROOT;
 
+static void drop_zone(void)
+{
+    reservation_drop(&zone);
+    nursery = (struct nursery)NO_ZONE;
+}
+
 bool nursery_start(size_t bytes, bool unmapped)
 {
     for (; bytes >= MIN_ZONE_BYTES; bytes /= 2) {
@@ -37,21 +44,19 @@ bool nursery_start(size_t bytes, bool unmapped)
                                    .zone_bytes = bytes,
                                    .segment_shift = bytes >= ROOMY_ZONE_BYTES ? MAX_SEGMENT_SHIFT
                                                                               : MIN_SEGMENT_SHIFT};
+        if (!runway_start(segment_bytes()))
+            break;
         tools_declare_heap((struct range){base, base + bytes});
         return true;
     }
+    drop_zone();
     return false;
 }
 
 void nursery_abandon(void)
 {
-    reservation_drop(&zone);
-    nursery = (struct nursery)NO_ZONE;
-}
-
-static uintptr_t segment_end(const struct segment *segment)
-{
-    return segment->start + segment_bytes();
+    runway_abandon();
+    drop_zone();
 }
 
 /* A page with its share of the two bitmaps. */
@@ -78,9 +83,9 @@ static struct segment *add_segment(void)
     commit.table_bytes += pages_size();
     tools_declare_defined(end, pages_size());
     *segment = (struct segment){.start = start,
-                                .guard = end,
+                                .limit = end,
                                 .hole = {start, end},
-                                .usable_bytes = end - start,
+                                .good_bytes = end - start,
                                 .tail_start = start,
                                 .starts = (uint64_t *)(start - tables),
                                 .survivors = (uint64_t *)(start - tables) + bitmap_words};
@@ -90,24 +95,12 @@ static struct segment *add_segment(void)
 
 static bool is_available(const struct segment *segment)
 {
-    return !segment->is_spent && !segment->is_broken && !segment->holds_buffers;
+    return !segment->is_spent && !segment->holds_buffers;
 }
 
 static size_t tail_bytes(const struct segment *segment)
 {
-    return is_available(segment) ? segment->guard - segment->tail_start : 0;
-}
-
-/* Where the guard of a hole goes. */
-static uintptr_t guard_for(const struct segment *segment, struct range hole)
-{
-    return hole.end == segment_end(segment) ? hole.end
-                                            : align_down(hole.end, pages_size()) - pages_size();
-}
-
-static size_t room_in(const struct segment *segment, struct range hole)
-{
-    return excess(guard_for(segment, hole), hole.start);
+    return is_available(segment) ? segment_guard(segment) - segment->tail_start : 0;
 }
 
 /* The free stretch that begins at `from`, which is in no survivor. */
@@ -126,25 +119,9 @@ static struct range hole_after(const struct segment *segment, struct range hole)
 /* The first from `hole` on with room for `bytes`, or failing that the last. */
 static struct range hole_with_room(const struct segment *segment, struct range hole, size_t bytes)
 {
-    while (room_in(segment, hole) < bytes && hole.end != segment_end(segment))
+    while (range_bytes(hole) < bytes && hole.end != segment_guard(segment))
         hole = hole_after(segment, hole);
     return hole;
-}
-
-/* The new guard comes first, so that a failure leaves a thread's run guarded. */
-static bool move_guard(struct segment *segment, uintptr_t guard)
-{
-    if (guard == segment->guard)
-        return true;
-    if (guard != segment_end(segment) && !pages_guard(guard, pages_size()))
-        return false;
-    if (segment->guard != segment_end(segment) && !pages_open(segment->guard, pages_size())) {
-        /* It may now have two guards, so nothing more can be put in it. */
-        segment->is_broken = guard != segment_end(segment) && !pages_open(guard, pages_size());
-        return false;
-    }
-    segment->guard = guard;
-    return true;
 }
 
 static struct segment *first_with_tail(size_t bytes)
@@ -163,36 +140,13 @@ static struct segment *with_hole(size_t bytes, size_t rivals)
     struct segment *best = NULL;
     size_t count = 0;
     FOR_EACH_SEGMENT (segment) {
-        if (!is_available(segment) || room_in(segment, segment->hole) < bytes)
+        if (!is_available(segment) || range_bytes(segment->hole) < bytes)
             continue;
         count++;
-        if (best == NULL || smaller(segment->usable_bytes, half) > best->usable_bytes)
+        if (best == NULL || smaller(segment->good_bytes, half) > best->good_bytes)
             best = segment;
     }
-    if (count < rivals)
-        return NULL;
-    const struct range hole = hole_with_room(best, hole_from(best, best->start), bytes);
-    if (!move_guard(best, guard_for(best, hole)))
-        return NULL;
-    best->tail_start = hole.start;
-    return best;
-}
-
-static struct segment *choose_segment(size_t want, size_t need)
-{
-    const size_t good = larger(need, want / 2);
-    struct segment *segment = first_with_tail(good);
-    if (segment == NULL)
-        segment = with_hole(larger(need, smaller(good, MIN_HOLE_BYTES)), SEGMENTS_LEFT_WAITING);
-    if (segment == NULL)
-        segment = add_segment();
-    if (segment == NULL)
-        segment = with_hole(need, 1);
-    if (segment == NULL) {
-        nursery.next_segment = 0;
-        segment = first_with_tail(need);
-    }
-    return segment;
+    return count >= rivals ? best : NULL;
 }
 
 static size_t page_index(const struct segment *segment, uintptr_t address)
@@ -203,7 +157,7 @@ static size_t page_index(const struct segment *segment, uintptr_t address)
 static bool make_resident(struct segment *segment, struct range range)
 {
     const size_t first = page_index(segment, range.start);
-    const size_t end = page_index(segment, range.end);
+    const size_t end = page_index(segment, range.end - 1) + 1;
     const size_t fresh_from = bit_next(segment->resident, first, end, false);
     size_t fresh = 0;
     for (size_t page = fresh_from; page < end; page++)
@@ -218,7 +172,7 @@ static bool make_resident(struct segment *segment, struct range range)
 
 static void choose_page_size(struct segment *segment, size_t run_bytes)
 {
-    const size_t pages = page_index(segment, segment_end(segment));
+    const size_t pages = page_index(segment, segment_guard(segment));
     const bool huge = run_bytes == (size_t)1 << MAX_SEGMENT_SHIFT && commit_allows_huge_pages();
     if (huge != segment->is_huge && bit_next(segment->resident, 0, pages, true) == pages) {
         pages_prefer_huge(segment->start, segment_bytes(), huge);
@@ -226,28 +180,75 @@ static void choose_page_size(struct segment *segment, size_t run_bytes)
     }
 }
 
-struct segment *nursery_take(size_t want, size_t need)
+/* Makes `room`, or the half at its guard, or a quarter and so on, the segment's run. */
+static bool give_run(struct segment *segment, struct range room, size_t need)
 {
-    want = align_up(larger(smaller(want, segment_bytes()), need), WORD_BYTES);
-    struct segment *segment = choose_segment(want, need);
-    if (segment == NULL)
-        return NULL;
-    size_t bytes = smaller(want, tail_bytes(segment));
-    choose_page_size(segment, bytes);
+    const bool ends_at_guard = room.end == segment_guard(segment);
+    choose_page_size(segment, range_bytes(room));
     /* Spent from here on, so that making room does not release its pages. */
     segment->is_spent = true;
-    while (!make_resident(segment, (struct range){segment->guard - bytes, segment->guard})) {
-        if (bytes <= larger(need, smaller(want, MIN_HOLE_BYTES))) {
+    while (!make_resident(segment, room)) {
+        if (range_bytes(room) <= larger(need, GOOD_HOLE_BYTES)) {
             segment->is_spent = false;
-            return NULL;
+            return false;
         }
-        bytes = larger(align_down(bytes / 2, WORD_BYTES), need);
+        const size_t bytes = align_down(range_bytes(room) / 2, WORD_BYTES);
+        room = ends_at_guard ? (struct range){room.end - bytes, room.end}
+                             : (struct range){room.start, room.start + bytes};
     }
-    segment->run = (struct range){segment->guard - bytes, segment->guard - bytes};
-    segment->indexed = segment->run.start;
+    segment->run = (struct range){room.start, room.start};
+    segment->indexed = room.start;
+    segment->limit = room.end;
     segment->is_owned = true;
-    segment->last_use = nursery.given_bytes += bytes;
-    return segment;
+    segment->last_use = nursery.given_bytes += range_bytes(room);
+    return true;
+}
+
+static struct segment *take_tail(struct segment *segment, struct room_wanted room)
+{
+    if (segment == NULL)
+        return NULL;
+    const uintptr_t guard = segment_guard(segment);
+    const struct range tail = {guard - smaller(room.want, tail_bytes(segment)), guard};
+    return give_run(segment, tail, room.need) ? segment : NULL;
+}
+
+static struct range first_part(struct range hole, size_t bytes)
+{
+    return (struct range){hole.start, hole.start + smaller(range_bytes(hole), bytes)};
+}
+
+static struct segment *take_hole(struct room_wanted room, size_t rivals)
+{
+    const size_t bytes = larger(room.need, room.least_hole);
+    struct segment *segment = with_hole(bytes, rivals);
+    if (segment == NULL)
+        return NULL;
+    const struct range hole = hole_with_room(segment, hole_from(segment, segment->start), bytes);
+    return give_run(segment, first_part(hole, room.want), room.need) ? segment : NULL;
+}
+
+static struct room_wanted tidy(struct room_wanted room)
+{
+    room.want = align_up(larger(smaller(room.want, segment_bytes()), room.need), WORD_BYTES);
+    room.least_hole = smaller(smaller(room.least_hole, GOOD_HOLE_BYTES), room.want / 2);
+    return room;
+}
+
+/* Small holes come before tails, or pins would go on spreading over new pages. */
+struct segment *nursery_take(struct room_wanted room)
+{
+    const bool fills_small_holes = room.least_hole < GOOD_HOLE_BYTES;
+    room = tidy(room);
+    struct segment *segment = fills_small_holes ? take_hole(room, 1) : NULL;
+    if (segment == NULL)
+        segment = take_tail(first_with_tail(larger(room.need, room.want / 2)), room);
+    if (segment == NULL)
+        segment = take_hole(room, SEGMENTS_LEFT_WAITING);
+    if (segment == NULL)
+        segment = take_tail(add_segment(), room);
+    room.least_hole = 0;
+    return segment != NULL ? segment : take_hole(room, 1);
 }
 
 /* A small zone has few segments, and threads need them all. */
@@ -263,7 +264,7 @@ bool nursery_use_pages(struct segment *segment, struct range range)
 {
     segment->is_spent = true;
     segment->last_use = nursery.given_bytes += range_bytes(range);
-    return make_resident(segment, (struct range){range.start, align_up(range.end, pages_size())});
+    return make_resident(segment, range);
 }
 
 static void pad(struct range range)
@@ -274,24 +275,22 @@ static void pad(struct range range)
 
 /* The run can still be walked: survivors have their headers, and what lies between becomes padding.
  */
-size_t nursery_extend(struct segment *segment, size_t need)
+bool nursery_extend(struct segment *segment, struct room_wanted room)
 {
+    room = tidy(room);
+    const size_t least = larger(room.need, room.least_hole);
     const struct range rest = hole_from(segment, segment->run.end);
-    if (rest.end == segment_end(segment) || segment->is_broken)
-        return 0;
-    need = larger(need, MIN_HOLE_BYTES);
-    const struct range hole = hole_with_room(segment, hole_after(segment, rest), need);
-    const size_t bytes = room_in(segment, hole);
-    if (bytes < need || hole.start - rest.start > MAX_SKIPPED_BYTES ||
-        !make_resident(segment, (struct range){rest.start, hole.start + bytes}) ||
-        !move_guard(segment, hole.start + bytes))
-        return 0;
+    const struct range hole = first_part(hole_with_room(segment, rest, least), room.want);
+    if (range_bytes(hole) < least || hole.start - rest.start > MAX_SKIPPED_BYTES ||
+        !make_resident(segment, (struct range){rest.start, hole.end}))
+        return false;
     for (struct range gap = rest; gap.start != hole.start; gap = hole_after(segment, gap))
         pad(gap);
     segment->skipped_bytes += hole.start - rest.start;
     segment->run.end = hole.start;
-    segment->last_use = nursery.given_bytes += bytes;
-    return bytes;
+    segment->limit = hole.end;
+    segment->last_use = nursery.given_bytes += range_bytes(hole);
+    return true;
 }
 
 /* Returns the bytes given back. */
@@ -302,7 +301,7 @@ static size_t release_segment(struct segment *segment)
     uint64_t idle[SEGMENT_PAGE_WORDS];
     for (size_t i = 0; i < SEGMENT_PAGE_WORDS; i++)
         idle[i] = segment->resident[i] & ~segment->pinned[i];
-    const size_t pages = page_index(segment, segment_end(segment));
+    const size_t pages = page_index(segment, segment_guard(segment));
     size_t released = 0;
     for (size_t first = 0; (first = bit_next(idle, first, pages, true)) < pages;) {
         const size_t end = bit_next(idle, first, pages, false);
@@ -347,4 +346,12 @@ size_t nursery_allocated_bytes(void)
     FOR_EACH_SEGMENT (segment)
         bytes += range_bytes(segment->run) - segment->skipped_bytes;
     return bytes;
+}
+
+bool nursery_is_settled(void)
+{
+    FOR_EACH_SEGMENT (segment)
+        if (range_bytes(segment->run) != 0 || segment->needs_sweep)
+            return false;
+    return true;
 }

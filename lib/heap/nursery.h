@@ -3,13 +3,12 @@
  * which it is aligned, so one mask tells whether an address is young. The zone is cut into
  * segments, each with its tables before it and a guard page after it.
  *
- * A thread allocates in a run: a stretch of one segment that ends at the guard. A segment gives out
- * at most one run between two collections.
+ * A thread allocates in a run: a stretch of one segment, which as a rule ends at the guard. A
+ * segment gives out at most one run between two collections.
  *
  * A survivor is an object that the last collection left in place, mostly because it was pinned.
- * Where survivors break a segment up, the guard moves to the end of one hole after another, and the
- * run grows over them. So a segment never costs more than one extra pair of mappings, however many
- * survivors it has.
+ * Where survivors break a segment up, the run is given one hole after another, and grows over them.
+ * Its probes then fault on the runway's guard (runway.h).
  */
 #ifndef HEAP_NURSERY_H
 #define HEAP_NURSERY_H
@@ -19,12 +18,15 @@
 
 enum { MAX_SEGMENT_SHIFT = 21, MIN_SEGMENT_SHIFT = 18, SEGMENT_PAGE_WORDS = 8 };
 
-/* A smaller hole does not repay moving a guard. */
-#define MIN_HOLE_BYTES (32 * KIB)
+/* A hole of this size repays a trap. */
+#define GOOD_HOLE_BYTES (32 * KIB)
+
+/* Smaller holes are not counted as free memory, though an object may fit in one. */
+#define USEFUL_HOLE_BYTES ((size_t)256)
 
 struct segment {
     uintptr_t start;
-    uintptr_t guard;
+    uintptr_t limit;      /* of the room that the run has been given */
     struct range run;     /* the objects allocated since the last collection */
     uintptr_t indexed;    /* the run has its bits in `starts` up to here */
     struct range hole;    /* the largest stretch without a survivor */
@@ -32,11 +34,11 @@ struct segment {
     bool is_spent;        /* it has given out its run */
     bool is_owned;        /* a thread is allocating in the run */
     bool needs_sweep;     /* it has survivors that the next collection may move */
-    bool is_broken;       /* a guard could not be removed */
     bool holds_buffers;   /* see heap/buffers.h; it gives out no runs */
     bool has_gray;
     bool is_huge;
-    size_t usable_bytes;  /* in holes that repay a guard */
+    size_t good_bytes;    /* in holes that repay a trap */
+    size_t useful_bytes;  /* in the holes below that size, and down to USEFUL_HOLE_BYTES */
     size_t skipped_bytes; /* the survivors and padding that the run has grown over */
     size_t survivor_count;
     size_t survivor_bytes;
@@ -62,8 +64,9 @@ struct nursery {
     /* As of the last collection. */
     size_t survivor_count;
     size_t survivor_bytes;
-    size_t pinned_bytes; /* of the pages that hold survivors */
-    size_t buffer_bytes; /* the part of those that holds buffers */
+    size_t pinned_bytes;   /* of the pages that hold survivors */
+    size_t buffer_bytes;   /* the part of those that holds buffers */
+    size_t stranded_bytes; /* in holes that are useful but do not repay a trap */
 };
 
 extern struct nursery nursery;
@@ -72,12 +75,18 @@ extern struct nursery nursery;
 bool nursery_start(size_t bytes, bool unmapped);
 void nursery_abandon(void);
 
-/* A segment whose run is empty and has room for `need` bytes, and about `want` if it can. */
-struct segment *nursery_take(size_t want, size_t need);
+struct room_wanted {
+    size_t need;
+    size_t want;
+    size_t least_hole; /* smaller ones are used only when the nursery cannot grow */
+};
 
-/* Takes a run that is used up, and whose end is up to date, on to the next hole. Returns the room
- * there, which is `need` or more, or 0. */
-size_t nursery_extend(struct segment *segment, size_t need);
+/* A segment whose run is empty and has room for `need` bytes, and about `want` if it can. */
+struct segment *nursery_take(struct room_wanted room);
+
+/* Takes a run that is used up, and whose end is up to date, on to the next hole. False if there is
+ * none. */
+bool nursery_extend(struct segment *segment, struct room_wanted room);
 
 /* NULL if there is no room for another. */
 struct segment *nursery_add_buffer_segment(void);
@@ -87,6 +96,9 @@ bool nursery_use_pages(struct segment *segment, struct range range);
 
 /* What the runs have had allocated in them. */
 size_t nursery_allocated_bytes(void);
+
+/* True if no young object can move or die in a minor collection. */
+bool nursery_is_settled(void);
 
 /* Gives at least `bytes` of idle pages back to the system, if there are so many. */
 void nursery_release(size_t bytes);
@@ -102,6 +114,11 @@ static inline bool is_young(uintptr_t word)
 static inline size_t segment_bytes(void)
 {
     return (size_t)1 << nursery.segment_shift;
+}
+
+static inline uintptr_t segment_guard(const struct segment *segment)
+{
+    return segment->start + segment_bytes();
 }
 
 /* A segment is the upper half of a stride, and its descriptor ends where it starts. */

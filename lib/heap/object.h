@@ -55,18 +55,14 @@ struct header {
 /* A young object is marked, but its slots did not fit on the tracer's stack. */
 #define HEADER_GRAY ((uint64_t)1 << 16)
 
-/* A struct was allocated in the old generation, so the program may fill it in with no barrier. */
-#define HEADER_BORN_OLD ((uint64_t)1 << 17)
-
 /* A young object was a root when the incremental cycle began, and stays marked until that ends. */
 #define HEADER_CYCLE_ROOT ((uint64_t)1 << 36)
 
 /* A local still holds this born-old struct, so the next minor collection has to scan it too. */
 #define HEADER_RESCAN ((uint64_t)1 << 37)
 
-#define HEADER_STATE                                                                     \
-    (HEADER_MARKED | HEADER_STICKY | HEADER_GRAY | HEADER_BORN_OLD | HEADER_CYCLE_ROOT | \
-     HEADER_RESCAN)
+#define HEADER_STATE \
+    (HEADER_MARKED | HEADER_STICKY | HEADER_GRAY | HEADER_CYCLE_ROOT | HEADER_RESCAN)
 
 /* These come from the type and the size, and never change. */
 enum {
@@ -161,6 +157,11 @@ static inline uint32_t header_type_index(struct header header)
 static inline bool header_has_pointers(struct header header)
 {
     return header_map(header) != 0 || header_has(header, HEADER_COMPLEX);
+}
+
+static inline bool header_is_struct_with_pointers(struct header header)
+{
+    return header_has_pointers(header) && !header_has(header, HEADER_ARRAY);
 }
 
 static inline size_t object_bytes(const struct object *object, struct header header)

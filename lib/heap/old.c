@@ -4,12 +4,13 @@
 
 #include <string.h>
 
-void old_index(struct block *block)
+/* No further than it must: a thread may be allocating beyond. */
+static void index_to(struct block *block, size_t end)
 {
     const uintptr_t start = block_start(block);
     size_t at = block->indexed;
     block->starts_in_use = true;
-    while (at < block->top) {
+    while (at < smaller(end, block->top)) {
         if (block->kind == BLOCK_CELLS) {
             bit_set(arena.starts, arena_bit(start + at));
             at += block_cell_bytes(block);
@@ -24,7 +25,21 @@ void old_index(struct block *block)
             bit_set(arena.starts, arena_bit(start + at));
         at += header_cell_bytes(header);
     }
-    block->indexed = block->top;
+    block->indexed = (uint32_t)at;
+}
+
+void old_index(struct block *block)
+{
+    index_to(block, BLOCK_BYTES);
+}
+
+struct object *old_last(struct block *block)
+{
+    old_index(block);
+    const uintptr_t start = block_start(block);
+    const size_t bit =
+        bit_previous(arena.starts, arena_bit(start + BLOCK_BYTES - 1), arena_bit(start));
+    return bit != NO_BIT ? old_object(block, arena_bit_address(bit)) : NULL;
 }
 
 /* Cells need no index: a division finds them. */
@@ -49,7 +64,7 @@ struct object *old_find(uintptr_t address)
     if (block->kind == BLOCK_CELLS)
         return find_cell(block, address);
     if (block->kind == BLOCK_HEADED && address % BLOCK_BYTES >= block->indexed)
-        old_index(block);
+        index_to(block, address % BLOCK_BYTES + 1);
     const size_t bit =
         bit_previous(arena.starts, arena_bit(address), arena_bit(block_start(block)));
     struct object *object = bit != NO_BIT                ? old_object(block, arena_bit_address(bit))
@@ -113,6 +128,8 @@ static void poison_before(struct object *object, struct header header, void *dat
 void old_tidy(struct block *block, bool poison)
 {
     const struct range whole = {block_start(block), block_start(block) + BLOCK_BYTES};
+    if (block->holds_run)
+        return;
     /* A block that is not indexed to its top holds only fresh copies. */
     if (poison && block->indexed == block->top) {
         uintptr_t dead_from = whole.start;

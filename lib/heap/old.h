@@ -23,6 +23,15 @@ static inline struct object *old_object(const struct block *block, uintptr_t cel
     return object_at(cell + (block->kind == BLOCK_CELLS ? 0 : HEADER_BYTES));
 }
 
+/* True if the object may have been allocated where it is, so that the program may fill it in with
+ * no barrier for as long as a local holds it. Large arrays always need the barrier. */
+static inline bool old_is_born_old(const struct block *block, const struct object *object)
+{
+    if (block->kind != BLOCK_FIXED)
+        return block->has_born_old;
+    return header_is_struct_with_pointers(*own_header(object));
+}
+
 static inline bool old_is_marked(const struct block *block, const struct object *object)
 {
     return block->has_marks && bit_test(arena.starts, arena_bit(old_cell(block, object)));
@@ -43,6 +52,9 @@ static inline bool old_is_unreached(uintptr_t word)
 
 /* Gives each cell of a movable block its bit. */
 void old_index(struct block *block);
+
+/* The last object in a block with headers, or NULL. */
+struct object *old_last(struct block *block);
 
 /* The object whose cell holds `address`, or NULL. In a block that is being collected, only objects
  * that have been marked are found. */

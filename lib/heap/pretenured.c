@@ -22,15 +22,18 @@ void pretenured_sync(const struct destination *destination)
 void pretenured_close(struct destination *destination)
 {
     pretenured_sync(destination);
+    if (destination->limit != 0)
+        block_of(destination->limit - 1)->holds_run = false;
     *destination = (struct destination){0, 0};
 }
 
-bool pretenured_open(struct destination *destination)
+bool pretenured_open(struct destination *destination, bool is_run)
 {
     struct block *block = arena_take(1, BLOCK_HEADED, NULL);
     if (block == NULL)
         return false;
     pretenured_close(destination);
+    block->holds_run = is_run;
     block->has_born_old = arena.has_born_old = true;
     *destination = (struct destination){block_start(block), block_start(block) + BLOCK_BYTES};
     pretenured_continue(destination);

@@ -130,7 +130,7 @@ static inline struct header type_variable_header(const struct type *type, size_t
     return header;
 }
 
-/* The part of an object with HEADER_BORN_OLD that takes plain stores. A large flexible array is an
+/* The part of a born-old object that takes plain stores. A large flexible array is an
  * array like any other, and needs the barrier. */
 static inline struct range born_old_fields(const struct object *object, struct header header)
 {

@@ -112,6 +112,10 @@ static uintptr_t cell_of_buffer(const struct segment *segment, uintptr_t address
 
 static uintptr_t cell_in_segment(struct segment *segment, uintptr_t address)
 {
+    /* A pin that has lasted is mostly held by its start. */
+    const uintptr_t cell = align_down(address, WORD_BYTES) - HEADER_BYTES;
+    if (address >= segment->start + HEADER_BYTES && segment_has_survivor(segment, cell))
+        return cell;
     if (range_holds(segment->run, address))
         return cell_in_run(segment, address);
     if (segment->survivor_count == 0 || address < segment->start)
@@ -170,7 +174,7 @@ void young_change_survivors(uint64_t cleared, uint64_t set)
     uint64_t change[2] = {cleared, set};
     FOR_EACH_SEGMENT (segment) {
         young_each_survivor(segment, change_flags, change);
-        segment->needs_sweep |= segment->survivor_count != 0;
+        segment->needs_sweep = segment->survivor_count != 0 && (set & HEADER_STICKY) == 0;
     }
 }
 
@@ -193,9 +197,11 @@ static void note_hole(struct sweep *sweep, uintptr_t end)
     const struct range hole = {sweep->free_from, end};
     if (range_bytes(hole) > range_bytes(segment->hole))
         segment->hole = hole;
-    segment->usable_bytes += range_bytes(hole) >= MIN_HOLE_BYTES ? range_bytes(hole) : 0;
-    if (hole.start <= segment->guard && segment->guard <= hole.end)
-        segment->tail_start = hole.start;
+    if (range_bytes(hole) >= GOOD_HOLE_BYTES)
+        segment->good_bytes += range_bytes(hole);
+    else if (range_bytes(hole) >= USEFUL_HOLE_BYTES)
+        segment->useful_bytes += range_bytes(hole);
+    segment->tail_start = hole.start;
     if (sweep->poison)
         poison_part(hole, segment->run);
 }
@@ -235,11 +241,12 @@ static void sweep_segment(struct segment *segment, bool poison)
 {
     struct sweep sweep = {segment, segment->start, (unsigned)__builtin_ctzll(pages_size()), poison};
     segment->needs_sweep = false;
-    segment->survivor_bytes = segment->usable_bytes = segment->skipped_bytes = 0;
+    segment->survivor_bytes = segment->good_bytes = segment->useful_bytes = segment->skipped_bytes =
+        0;
     segment->hole = (struct range){segment->start, segment->start};
     memset(segment->pinned, 0, sizeof segment->pinned);
     young_each_survivor(segment, sweep_survivor, &sweep);
-    note_hole(&sweep, segment->start + segment_bytes());
+    note_hole(&sweep, segment_guard(segment));
     segment->pinned_pages = 0;
     for (size_t i = 0; i < SEGMENT_PAGE_WORDS; i++)
         segment->pinned_pages += bit_count(segment->pinned[i]);
@@ -256,17 +263,19 @@ static void sweep_segment(struct segment *segment, bool poison)
 void young_sweep(bool poison)
 {
     size_t pinned_pages = 0;
-    nursery.survivor_count = nursery.survivor_bytes = nursery.buffer_bytes = nursery.next_segment =
-        0;
+    nursery.survivor_count = nursery.survivor_bytes = nursery.buffer_bytes = 0;
+    nursery.stranded_bytes = nursery.next_segment = 0;
     nursery.sweeps++;
     searches.segment = NULL;
     FOR_EACH_SEGMENT (segment) {
         if (segment->is_spent || segment->needs_sweep)
             sweep_segment(segment, poison);
-        if (segment->holds_buffers)
+        if (segment->holds_buffers) {
             nursery.buffer_bytes += segment->pinned_pages * pages_size();
-        else
+        } else {
             nursery.survivor_count += segment->survivor_count;
+            nursery.stranded_bytes += segment->useful_bytes;
+        }
         nursery.survivor_bytes += segment->survivor_bytes;
         pinned_pages += segment->pinned_pages;
     }

@@ -78,9 +78,19 @@ static bool survivors_are_piling_up(void)
                                     larger(schedule.old_live, MIN_HEAP_BYTES / 4);
 }
 
+/* Only just after the option has been set. A cycle could not protect that thread's block. */
+static bool a_thread_has_old_run(void)
+{
+    FOR_EACH_THREAD (mutator)
+        if (mutator->has_old_run)
+            return true;
+    return false;
+}
+
 bool incremental_can_begin(void)
 {
-    return !survivors_are_piling_up() && options.pause != 0 && !schedule.plan.compacts &&
+    return !a_thread_has_old_run() && !survivors_are_piling_up() && options.pause != 0 &&
+           !schedule.plan.compacts &&
            schedule_occupied() + schedule.old_live + 2 * schedule.nursery_bytes <
                schedule_limit() &&
            cycle_prepare();

@@ -33,7 +33,7 @@ static bool can_protect(const struct block *block)
     const struct fixed_prefix *prefix = fixed_prefix(block->cover);
     return address_of(block->cover) + prefix->bytes >= block_start(block) + BLOCK_BYTES &&
            !prefix->is_promised_fixed && !type_has_trace(header_type(prefix->header)) &&
-           (!header_has(prefix->header, HEADER_BORN_OLD) ||
+           (!header_is_struct_with_pointers(prefix->header) ||
             born_old_fields(block->cover, prefix->header).end <= block_start(block));
 }
 

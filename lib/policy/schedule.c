@@ -23,6 +23,10 @@ enum { FIRST_OVERDUE_FACTOR = 16, LAST_OVERDUE_FACTOR = 256 };
  * collection itself was long. */
 #define IDLE_SLACK (4 * MIB)
 
+/* Under stress, two rounds in so many allocate old. It shares no factor with the periods of the
+ * kinds of collection, so each kind comes to end such a round. */
+enum { STRESS_OLD_PERIOD = 11 };
+
 /* What one incremental pause gives back. */
 #define RELEASE_PIECE (2 * MIB)
 
@@ -62,6 +66,7 @@ static void make_plan(struct major_result result)
     result.live = schedule_live_bytes();
     result.occupied = schedule_occupied();
     result.reusable = holes_bytes();
+    result.stranded = nursery.stranded_bytes;
     result.limit = schedule_limit();
     result.gamma = options.gamma;
     result.mode = options.major;
@@ -85,19 +90,48 @@ bool schedule_crowds_nursery(size_t request)
     return schedule.nursery_bytes - schedule.budget > room_for_nursery(request);
 }
 
+static bool may_allocate_old(void)
+{
+    return options.major == MAJOR_AUTO && options.pause == 0 && options.profile[0] == '\0' &&
+           !schedule.plan.compacts && schedule_occupied() + MIB < schedule_limit() / 2;
+}
+
+/* An old round tells nothing of survival, so an ordinary one follows it. */
+static size_t plan_old_round(struct minor_result last)
+{
+    const bool follows_old_round = schedule.allocates_old;
+    schedule.allocates_old = false;
+    if (!may_allocate_old())
+        return 0;
+    if (options.stress != 0) {
+        schedule.allocates_old = schedule.rounds % STRESS_OLD_PERIOD >= STRESS_OLD_PERIOD - 2;
+        return 0;
+    }
+    if (follows_old_round || options.nursery != 0 || !schedule.has_measured_survival)
+        return 0;
+    schedule.old_round_bytes = sizing_old_round(schedule.plan, last, schedule.old_round_bytes);
+    schedule.allocates_old = schedule.old_round_bytes != 0;
+    schedule.trial.wait_bytes = excess(schedule.trial.wait_bytes, schedule.old_round_bytes);
+    return schedule.old_round_bytes;
+}
+
 static void set_budget(void)
 {
     const size_t room = room_for_nursery(0);
-    size_t bytes = sizing_nursery(
-        schedule.plan,
-        (struct minor_result){
-            .previous_budget = schedule.nursery_bytes,
-            .survived = schedule.last_promoted,
-            .root_bytes = root_work(),
-            .occupied = excess(schedule_occupied(), schedule.plan.is_growing ? schedule.credit : 0),
-            .limit = schedule_limit(),
-            .threads = world.thread_count,
-            .trial = schedule.trial});
+    const struct minor_result last = {
+        .previous_budget = schedule.measured_bytes,
+        .survived = schedule.last_promoted,
+        .survived_as_cells = schedule.last_promoted_cells,
+        .root_bytes = root_work(),
+        .occupied = excess(schedule_occupied(), schedule.plan.is_growing ? schedule.credit : 0),
+        .reusable = holes_bytes(),
+        .limit = schedule_limit(),
+        .threads = world.thread_count,
+        .trial = schedule.trial};
+    size_t bytes = plan_old_round(last);
+    schedule.has_measured_survival = false;
+    if (bytes == 0)
+        bytes = sizing_nursery(schedule.plan, last);
     if (options.pause != 0)
         bytes = larger(schedule.pause_nursery_bytes, root_work());
     if (options.nursery != 0)
@@ -105,6 +139,8 @@ static void set_budget(void)
     if (options.stress != 0)
         bytes = smaller(smaller(options.stress, bytes) * TYPICAL_CELL_BYTES, bytes);
     schedule.budget = schedule.nursery_bytes = smaller(bytes, room);
+    if (!schedule.allocates_old)
+        schedule.measured_bytes = schedule.nursery_bytes;
 }
 
 void schedule_reset(void)
@@ -149,6 +185,22 @@ void schedule_count_small_fixed(struct mutator *mutator)
     mutator->uncounted_bytes = 0;
 }
 
+void schedule_count_old_runs(void)
+{
+    stats.allocated_bytes += mutators_old_run_bytes;
+    schedule.old_live += mutators_old_run_bytes;
+    mutators_old_run_bytes = 0;
+}
+
+size_t schedule_least_hole(bool costs_trap)
+{
+    return sizing_least_hole((struct pin_result){.count = nursery.survivor_count,
+                                                 .stranded = nursery.stranded_bytes,
+                                                 .live = schedule.old_live,
+                                                 .limit = schedule_limit(),
+                                                 .costs_trap = costs_trap});
+}
+
 void schedule_note_pretenured(size_t bytes)
 {
     const bool has_room = schedule_occupied() < schedule_limit() / 4;
@@ -173,7 +225,7 @@ static size_t resident_target(void)
         const size_t old =
             schedule.plan.major_at + 2 * larger(schedule.credit, schedule.last_credit);
         const size_t young = CACHE_NURSERY_BYTES * world.thread_count + 4 * root_work();
-        const size_t coming = excess(schedule.nursery_bytes, nursery.resident_bytes);
+        const size_t coming = excess(schedule.measured_bytes, nursery.resident_bytes);
         bytes = smaller(bytes, excess(old + young, coming));
     }
     return bytes + bytes / 16 + commit.table_bytes + IDLE_SLACK;
@@ -181,7 +233,6 @@ static size_t resident_target(void)
 
 struct major_style schedule_major_style(void)
 {
-
     return (struct major_style){
         .compacts = schedule.plan.compacts,
         .copies_all = options.major == MAJOR_COPY,
@@ -192,16 +243,20 @@ struct major_style schedule_major_style(void)
 void schedule_after_minor(struct outcome outcome, uint64_t ns)
 {
     schedule.old_live += outcome.copied_bytes;
+    schedule.root_bytes = outcome.root_bytes;
+    schedule.unpromoted_bytes = outcome.unpromoted_bytes;
+    if (schedule.allocates_old)
+        return;
     schedule.last_promoted = outcome.copied_bytes;
+    schedule.last_promoted_cells = outcome.cell_bytes;
     /* A round that the program cut short says nothing about the nursery's size. */
-    if (schedule.budget < schedule.nursery_bytes / 2)
+    schedule.has_measured_survival = schedule.budget < schedule.nursery_bytes / 2;
+    if (schedule.has_measured_survival)
         schedule.trial = sizing_judge_nursery(
             (struct minor_result){.previous_budget = schedule.nursery_bytes - schedule.budget,
                                   .survived = outcome.copied_bytes,
                                   .threads = world.thread_count,
                                   .trial = schedule.trial});
-    schedule.root_bytes = outcome.root_bytes;
-    schedule.unpromoted_bytes = outcome.unpromoted_bytes;
     if (options.pause != 0)
         schedule.pause_nursery_bytes =
             sizing_nursery_for_pause(options.pause, schedule.pause_nursery_bytes, ns);
@@ -231,7 +286,7 @@ static void release(bool all)
     const size_t idle_nursery = excess(nursery.resident_bytes, nursery.pinned_bytes);
     /* Pins that come and go make the nursery go round more segments, whose pages it will want
      * again. */
-    const size_t spare_nursery = excess(idle_nursery, 2 * schedule.nursery_bytes + IDLE_SLACK / 2 +
+    const size_t spare_nursery = excess(idle_nursery, 2 * schedule.measured_bytes + IDLE_SLACK / 2 +
                                                           64 * nursery.pinned_bytes);
     const size_t idle_before = arena.idle_blocks;
     if (all &&

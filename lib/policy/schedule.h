@@ -23,6 +23,7 @@ struct major_style {
 /* What a collection did. */
 struct outcome {
     size_t copied_bytes;
+    size_t cell_bytes; /* the part of those that went without headers, in a minor collection */
     size_t unpromoted_bytes; /* young, and left in place for want of room */
     size_t root_bytes;       /* ambiguous and precise */
     size_t live_bytes;       /* of old objects, after a major collection */
@@ -31,15 +32,22 @@ struct outcome {
 
 struct schedule {
     struct plan plan;
-    size_t nursery_bytes; /* this round's budget */
-    size_t budget;        /* what is left of it */
+    size_t nursery_bytes;   /* this round's budget */
+    size_t budget;          /* what is left of it */
+    bool allocates_old;     /* this round's runs are old blocks */
+    size_t old_round_bytes; /* the length of the last such round, while they follow one another */
     size_t pause_nursery_bytes;
     size_t old_live; /* what the last major collection found, and what has come since */
     size_t occupied_after_major;
     size_t credit;       /* what has been allocated old since then, and does not count */
     size_t last_credit;  /* what that came to before the last major collection */
     size_t buffer_bytes; /* allocated in this round */
+    /* The last round that allocated in the nursery. */
+    size_t measured_bytes;
     size_t last_promoted;
+    size_t last_promoted_cells;
+    bool has_measured_survival; /* it has just ended, and ran its course */
+
     size_t root_bytes;
     size_t unpromoted_bytes;
     uint64_t allocated_at_major;
@@ -69,6 +77,11 @@ void schedule_note_fixed(size_t bytes);
 
 /* Takes in what a thread has allocated with no lock. It is the caller, or is stopped. */
 void schedule_count_small_fixed(struct mutator *mutator);
+
+void schedule_count_old_runs(void);
+
+/* The smallest hole in the nursery that is worth a trap, or a call. */
+size_t schedule_least_hole(bool costs_trap);
 
 /* True if a fixed object of this size would leave no room to promote what is in the nursery. Those
  * objects would then stay there, each holding a page. */

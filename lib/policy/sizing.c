@@ -15,6 +15,16 @@ enum { MOST_CREDIT = 6, MOST_FAILURES = 4 };
 #define GROWING_SHARE 0.75
 #define LEAST_MARKING_COST 0.6
 
+/* Allocating old saves the copy, but what dies must then wait for a major collection. Cells that
+ * would have lost their headers are quick to copy, and smaller afterwards. */
+#define OLD_ROUND_SURVIVAL 0.7
+#define OLD_ROUND_CELL_SHARE 0.75
+#define MIN_OLD_ROUND_BYTES (4 * MIB)
+
+/* What pins may strand before small holes are used, and the least that is then worth using. */
+#define STRANDED_ALLOWANCE (4 * MIB)
+enum { LEAST_HOLE_FOR_TRAP = 1024, LEAST_HOLE_FOR_CALL = 64 };
+
 /* So much is allocated for each byte of roots, which keeps the total cost of scanning linear. */
 enum { BYTES_PER_ROOT_BYTE = 4 };
 
@@ -68,8 +78,8 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
     struct plan plan = {.heap_bytes = heap_size(previous.heap_bytes, result),
                         .compacts = should_compact(previous.compacts, result),
                         .is_growing = result.freed < result.added / 4,
-                        .is_exhausted = excess(result.limit, result.occupied) <
-                                        result.limit / EXHAUSTED_DIVISOR};
+                        .is_exhausted = excess(result.limit + result.stranded / 2,
+                                               result.occupied) < result.limit / EXHAUSTED_DIVISOR};
     const size_t occupied = result.occupied + result.request;
     const size_t free = excess(plan.heap_bytes, occupied);
     /* The schedule credits holes only up to a point, so the plan must not count on more. */
@@ -140,6 +150,33 @@ size_t sizing_nursery(struct plan plan, struct minor_result result)
     const size_t for_roots =
         smaller(result.root_bytes * BYTES_PER_ROOT_BYTE, excess(result.limit, result.occupied) / 2);
     return larger(larger(smaller(appel, larger(useful, cached)), for_roots), MIN_NURSERY_BYTES);
+}
+
+/* Each round that is borne out is followed by a longer one. That bounds both the share of time
+ * spent on measuring, and the garbage that a change of phase can leave in the old generation. */
+size_t sizing_old_round(struct plan plan, struct minor_result result, size_t previous)
+{
+    const bool large_nursery_is_no_use = result.trial.wait_bytes != 0 || plan.is_growing;
+    if (!large_nursery_is_no_use ||
+        result.survived < scaled(result.previous_budget, OLD_ROUND_SURVIVAL) ||
+        result.survived_as_cells > scaled(result.survived, OLD_ROUND_CELL_SHARE) ||
+        result.reusable > result.occupied / 8)
+        return 0;
+    const size_t bytes = smaller(2 * previous, result.occupied / 2);
+    return smaller(larger(bytes, MIN_OLD_ROUND_BYTES),
+                   excess(plan.major_at, result.occupied) + MIN_OLD_ROUND_BYTES / 4);
+}
+
+/* Where every hole of a size is used again, new pins come to lie no further apart than that. */
+size_t sizing_least_hole(struct pin_result pins)
+{
+    const size_t allowance = smaller(STRANDED_ALLOWANCE + pins.live / 2, pins.limit / 8);
+    if (pins.stranded <= allowance)
+        return SIZE_MAX;
+    const size_t count = larger(pins.count, 1);
+    const size_t least = smaller(pins.costs_trap ? LEAST_HOLE_FOR_TRAP : LEAST_HOLE_FOR_CALL,
+                                 pins.limit / 4 / count);
+    return larger(allowance / count, least);
 }
 
 size_t sizing_nursery_for_pause(uint64_t pause, size_t previous, uint64_t minor_ns)

@@ -45,6 +45,7 @@ struct major_result {
     size_t cheap;    /* the part of that which adds nothing to the cost of marking */
     size_t occupied; /* with the space that is lost between objects */
     size_t reusable; /* the part of that which lies in holes that will be filled */
+    size_t stranded; /* and the part that lies between pins, where only young objects can go */
     size_t request;  /* the allocation that is waiting */
     size_t added;    /* to the old generation since the collection before */
     size_t freed;
@@ -71,8 +72,10 @@ struct nursery_trial {
 struct minor_result {
     size_t previous_budget;
     size_t survived;
+    size_t survived_as_cells;
     size_t root_bytes;
     size_t occupied;
+    size_t reusable;
     size_t limit;
     size_t threads;
     struct nursery_trial trial;
@@ -83,6 +86,21 @@ struct nursery_trial sizing_judge_nursery(struct minor_result result);
 
 /* How much may be allocated before the next collection. */
 size_t sizing_nursery(struct plan plan, struct minor_result result);
+
+/* How much to allocate straight into the old generation, or 0 to use the nursery. `previous` is
+ * what this last returned. */
+size_t sizing_old_round(struct plan plan, struct minor_result result, size_t previous);
+
+struct pin_result {
+    size_t count;
+    size_t stranded; /* in the holes between them that do not repay a trap */
+    size_t live;
+    size_t limit;
+    bool costs_trap; /* to move on to the next hole */
+};
+
+/* The smallest hole between pins to allocate in. SIZE_MAX leaves the choice to speed alone. */
+size_t sizing_least_hole(struct pin_result pins);
 
 /* The most that keeps a minor collection within its share of `pause`, given how the last one went.
  */

@@ -2,6 +2,7 @@
 
 #include "heap/pretenured.h"
 #include "heap/remembered.h"
+#include "heap/runway.h"
 #include "roots/derived.h"
 #include "roots/modules.h"
 #include "roots/ranges.h"
@@ -19,6 +20,7 @@
     }
 
 THREAD_LOCAL struct brink_impl_thread brink_impl_thread = DETACHED;
+size_t mutators_old_run_bytes;
 
 /* One mapping: the signal stack, the record, the store buffer and its guard. */
 static struct mutator *map_mutator(void)
@@ -94,39 +96,74 @@ void mutators_after_fork(void)
     world_after_fork();
 }
 
+static void set_room(struct mutator *mutator, struct range room, uintptr_t probe_offset)
+{
+    mutator->fast->next = room.start;
+    mutator->fast->limit = room.end;
+    mutator->fast->probe_offset = probe_offset;
+}
+
+static void make_dormant(struct mutator *mutator, uintptr_t bias)
+{
+    mutator->bias = bias;
+    set_room(mutator, (struct range){DORMANT_ADDRESS, 0}, 0);
+}
+
 void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from, bool counted)
 {
     mutator->segment = segment;
-    mutator->bias = counted ? from - DORMANT_ADDRESS : 0;
-    mutator->fast->next = from - mutator->bias;
-    mutator->fast->limit = counted ? 0 : segment->guard;
+    mutator->bias = 0;
+    if (counted)
+        make_dormant(mutator, from - DORMANT_ADDRESS);
+    else
+        set_room(mutator, (struct range){from, segment->limit},
+                 segment->limit == segment_guard(segment) ? 0 : runway_offset(segment->limit));
+}
+
+bool mutator_use_old_run(struct mutator *mutator, size_t bytes)
+{
+    mutator->has_old_run = pretenured_open(&mutator->pretenured, true);
+    const uintptr_t start = mutator->pretenured.next;
+    if (mutator->has_old_run)
+        set_room(mutator, (struct range){start, start + bytes}, runway_offset(start + bytes));
+    return mutator->has_old_run;
+}
+
+static void sync_run(struct mutator *mutator)
+{
+    const uintptr_t end = mutator_run_end(mutator);
+    if (mutator->segment != NULL) {
+        mutator->segment->run.end = end;
+    } else if (mutator->has_old_run) {
+        mutators_old_run_bytes += end - mutator->pretenured.next;
+        mutator->pretenured.next = end;
+    }
 }
 
 void mutator_retire_run(struct mutator *mutator)
 {
-    struct segment *segment = mutator->segment;
-    if (segment == NULL)
-        return;
-    segment->run.end = mutator_run_end(mutator);
-    segment->is_owned = false;
+    sync_run(mutator);
+    if (mutator->segment != NULL)
+        mutator->segment->is_owned = false;
+    if (mutator->has_old_run)
+        pretenured_close(&mutator->pretenured);
     mutator->newest = NULL;
     mutator->segment = NULL;
-    mutator->bias = 0;
-    mutator->fast->next = DORMANT_ADDRESS;
-    mutator->fast->limit = 0;
+    mutator->has_old_run = false;
+    make_dormant(mutator, 0);
 }
 
 void mutator_close_old_blocks(struct mutator *mutator)
 {
-    pretenured_close(&mutator->pretenured);
+    if (!mutator->has_old_run)
+        pretenured_close(&mutator->pretenured);
     mutator->fixed = (struct destination){0, 0};
 }
 
 void mutators_sync(void)
 {
     FOR_EACH_THREAD (mutator) {
-        if (mutator->segment != NULL)
-            mutator->segment->run.end = mutator_run_end(mutator);
+        sync_run(mutator);
         pretenured_sync(&mutator->pretenured);
     }
 }

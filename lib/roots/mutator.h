@@ -35,7 +35,9 @@ struct mutator {
     struct range stores;
     uintptr_t stores_drained; /* a collection has taken the entries below this */
 
+    /* Its run is in `segment`, or in the block of `pretenured`, or it has none. */
     struct segment *segment;
+    bool has_old_run;
     /* Added to fast->next, it gives the end of the run. It is not 0 while each allocation has to be
      * seen, and `next` rests in the dormant page. */
     uintptr_t bias;
@@ -90,10 +92,17 @@ static inline uintptr_t mutator_run_end(const struct mutator *mutator)
 /* With `counted`, the thread comes back to the library for every allocation. */
 void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from,
                      bool counted);
+
+/* Makes a new block the run, with room for `bytes`. False if there is none to be had. */
+bool mutator_use_old_run(struct mutator *mutator, size_t bytes);
 void mutator_retire_run(struct mutator *mutator);
 
-/* Takes away the blocks in which the thread allocates pretenured and small fixed objects. */
+/* Takes away the blocks in which the thread allocates pretenured and small fixed objects, unless
+ * one is its run. */
 void mutator_close_old_blocks(struct mutator *mutator);
+
+/* What has been allocated in old runs as of the last sync, and not yet taken into the totals. */
+extern size_t mutators_old_run_bytes;
 
 /* Brings the end of each run, and of each block of pretenured objects, up to date. */
 void mutators_sync(void);

@@ -36,17 +36,11 @@ static bool collection_is_due(size_t bytes)
     return schedule.budget == 0;
 }
 
-static bool is_struct_with_pointers(struct header header)
-{
-    return header_has_pointers(header) && !header_has(header, HEADER_ARRAY);
-}
-
 /* From the thread's own block. A struct's header goes into the store buffer, where it stands for
  * the whole object. */
 ALWAYS_INLINE struct object *bump_small_fixed(struct mutator *self, struct header header)
 {
-    const bool takes_plain_stores = is_struct_with_pointers(header);
-    header.bits |= takes_plain_stores ? HEADER_BORN_OLD : 0;
+    const bool takes_plain_stores = header_is_struct_with_pointers(header);
     world_critical_begin();
     struct object *object = small_fixed_allocate(&self->fixed, header);
     if (LIKELY(object != NULL)) {
@@ -94,9 +88,8 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
             return small;
     }
     const struct type *type = header_type(header);
-    const bool takes_plain_stores = is_struct_with_pointers(header);
-    header.bits |=
-        (takes_plain_stores ? HEADER_BORN_OLD : 0) | (incremental_is_active() ? HEADER_MARKED : 0);
+    const bool takes_plain_stores = header_is_struct_with_pointers(header);
+    header.bits |= incremental_is_active() ? HEADER_MARKED : 0;
     /* A cycle has to scan at once what shares a block with other objects. */
     const bool starts_a_block =
         options.pause != 0 && request->bytes >= 8 * BLOCK_BYTES && header_has_pointers(header);

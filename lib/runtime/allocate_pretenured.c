@@ -21,7 +21,7 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
     if (LIKELY(end <= self->pretenured.limit)) {
         cell_pad(self->pretenured.next, cell);
         object = object_at(cell + HEADER_BYTES);
-        own_header(object)->bits = request->header.bits | HEADER_BORN_OLD;
+        own_header(object)->bits = request->header.bits;
         brink_impl_zero((brink_impl_word *)object, request->bytes / WORD_BYTES);
         __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE), 1);
         __atomic_store_n(&self->pretenured.next, end, __ATOMIC_RELEASE);
@@ -42,7 +42,8 @@ static NOINLINE bool open_block(const struct request *request)
     runtime_lock();
     if (schedule_major_is_due(BLOCK_BYTES) || options.stress != 0)
         collect(COLLECT_WHAT_IS_DUE, BLOCK_BYTES);
-    const bool opened = !incremental_is_active() && pretenured_open(&mutator_self()->pretenured);
+    const bool opened =
+        !incremental_is_active() && pretenured_open(&mutator_self()->pretenured, false);
     stats.allocated_bytes += opened ? BLOCK_BYTES : 0;
     schedule_note_pretenured(opened ? BLOCK_BYTES : 0);
     runtime_leave();
@@ -52,6 +53,8 @@ static NOINLINE bool open_block(const struct request *request)
 
 bool allocate_pretenured(const struct request *request, void **object)
 {
+    if (mutator_self() != NULL && mutator_self()->has_old_run)
+        return false;
     *object = mutator_self() != NULL ? bump(mutator_self(), request) : NULL;
     if (UNLIKELY(*object == NULL) && open_block(request))
         *object = bump(mutator_self(), request);

@@ -1,7 +1,7 @@
 /*
  * Allocating outside the nursery: fixed objects, and those of pretenured sites. The program may
- * fill in a new struct with no barrier, so such a struct gets HEADER_BORN_OLD, and minor
- * collections scan it whole for as long as a local holds it.
+ * fill in a new struct with no barrier, so minor collections scan such a struct whole for as long
+ * as a local holds it.
  *
  * Both functions are called without the lock. They return a zeroed object, or NULL as out_of_memory
  * allows.
@@ -20,7 +20,7 @@ struct request {
 
 void *allocate_fixed(struct header header, size_t bytes, unsigned flags, uintptr_t entry);
 
-/* Returns false where the object had better be young. */
+/* Returns false where the object had better go in the thread's run. */
 bool allocate_pretenured(const struct request *request, void **object);
 
 #endif

@@ -51,7 +51,7 @@ void brink_impl_get_stats(struct brink_stats *result, size_t size)
         runtime_lock();
     mutators_sync();
     struct brink_stats now = stats;
-    size_t uncounted = 0;
+    size_t uncounted = mutators_old_run_bytes;
     FOR_EACH_THREAD (mutator)
         uncounted += __atomic_load_n(&mutator->uncounted_bytes, __ATOMIC_RELAXED);
     now.allocated_bytes += nursery_allocated_bytes() + uncounted;

@@ -2,6 +2,7 @@
 
 #include "check/inject.h"
 #include "driver/collect.h"
+#include "heap/arena.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
 #include "policy/schedule.h"
@@ -34,44 +35,76 @@ static void note_run(struct refill *refill, size_t bytes)
     costs.refills += bytes != 0;
 }
 
-static struct segment *take_run(struct refill *refill)
+static struct room_wanted room_wanted(const struct refill *refill)
 {
     const size_t share = larger(schedule.nursery_bytes / world.thread_count, MIN_NURSERY_BYTES);
-    const size_t want = smaller(smaller(schedule.budget, share), longest_run());
-    struct segment *segment = nursery_take(want, refill->bytes);
-    if (segment != NULL)
-        note_run(refill, segment->guard - segment->run.start);
-    return segment;
+    return (struct room_wanted){.need = refill->bytes,
+                                .want = smaller(smaller(schedule.budget, share), longest_run()),
+                                .least_hole = schedule_least_hole(refill->is_trap)};
 }
 
-static bool extend_run(struct mutator *self, struct refill *refill)
+static void use_run(struct mutator *self, struct segment *segment, struct refill *refill)
 {
-    if (self->segment == NULL || budget_is_spent(refill->bytes) || longest_run() < segment_bytes())
+    mutator_use_run(self, segment, segment->run.end, inject_counts_allocations());
+    refill->room = (struct brink_impl_room){segment->run.end, self->fast->next + refill->bytes};
+}
+
+static bool take_old_run(struct mutator *self, struct refill *refill)
+{
+    const size_t want = align_up(larger(room_wanted(refill).want, refill->bytes), WORD_BYTES);
+    if (!schedule.allocates_old || inject_counts_allocations() ||
+        !mutator_use_old_run(self, smaller(want, BLOCK_BYTES)))
         return false;
-    self->segment->run.end = mutator_run_end(self);
-    const size_t bytes = nursery_extend(self->segment, refill->bytes);
-    note_run(refill, bytes);
-    return bytes != 0;
+    note_run(refill, smaller(want, BLOCK_BYTES));
+    refill->room = (struct brink_impl_room){self->fast->next, self->fast->next + refill->bytes};
+    return true;
+}
+
+static bool take_run(struct mutator *self, struct refill *refill)
+{
+    if (take_old_run(self, refill))
+        return true;
+    struct segment *segment = nursery_take(room_wanted(refill));
+    if (segment == NULL)
+        return false;
+    note_run(refill, segment->limit - segment->run.end);
+    use_run(self, segment, refill);
+    return true;
+}
+
+/* A run still has room if each allocation is being counted, or a callback has come in between. */
+static bool continue_run(struct mutator *self, struct refill *refill)
+{
+    struct segment *segment = self->segment;
+    const uintptr_t start = mutator_run_end(self);
+    if (self->has_old_run && start + refill->bytes <= self->fast->limit) {
+        refill->room = (struct brink_impl_room){start, start + refill->bytes};
+        return true;
+    }
+    if (segment == NULL)
+        return false;
+    segment->run.end = start;
+    if (start + refill->bytes > segment->limit) {
+        if (budget_is_spent(refill->bytes) || schedule.allocates_old ||
+            !nursery_extend(segment, room_wanted(refill)))
+            return false;
+        note_run(refill, segment->limit - segment->run.end);
+    }
+    use_run(self, segment, refill);
+    return true;
 }
 
 static bool find_room(struct mutator *self, struct refill *refill)
 {
-    struct segment *segment = self->segment;
-    uintptr_t start = mutator_run_end(self);
-    const bool fits = segment != NULL && start + refill->bytes <= segment->guard;
-    if (!fits && extend_run(self, refill)) {
-        start = segment->run.end;
-    } else if (!fits) {
-        mutator_retire_run(self);
-        segment = budget_is_spent(refill->bytes) ? NULL : take_run(refill);
-        for (struct effort effort = {0}; segment == NULL; segment = take_run(refill))
-            if (!effort_make_room(&effort))
-                return false;
-        start = segment->run.start;
-    }
-    mutator_use_run(self, segment, start, inject_counts_allocations());
-    refill->room = (struct brink_impl_room){start, self->fast->next + refill->bytes};
-    return true;
+    if (continue_run(self, refill))
+        return true;
+    mutator_retire_run(self);
+    if (!budget_is_spent(refill->bytes) && take_run(self, refill))
+        return true;
+    for (struct effort effort = {0}; effort_make_room(&effort);)
+        if (take_run(self, refill))
+            return true;
+    return false;
 }
 
 void refill_try(struct mutator *self, struct refill *refill)

@@ -12,6 +12,7 @@
 
 struct refill {
     size_t bytes;
+    bool is_trap;
     bool was_tried; /* refill_try has run, so fault injection has counted this allocation */
     bool has_failed;
     struct brink_impl_room room;

@@ -40,7 +40,7 @@ static void lock_in_handler(struct mutator *self, const struct fault *fault)
 static void take_nursery_probe(const struct fault *fault, size_t bytes)
 {
     struct mutator *self = mutator_self();
-    struct refill refill = {.bytes = bytes};
+    struct refill refill = {.bytes = bytes, .is_trap = true};
     runtime_check_caller();
     if (self != NULL) {
         lock_in_handler(self, fault);

@@ -46,6 +46,7 @@ static void sync_one(struct destinations *destinations, struct stretch *stretch)
     block->top = top;
     block->live += (uint32_t)(stretch->next - stretch->synced);
     destinations->copied_bytes += stretch->next - stretch->synced;
+    destinations->cell_bytes += block->kind == BLOCK_CELLS ? stretch->next - stretch->synced : 0;
     stretch->synced = stretch->next;
 }
 

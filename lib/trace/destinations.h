@@ -32,6 +32,7 @@ struct destinations {
     bool refuses_arrays;
     bool is_out_of_room;
     uint64_t copied_bytes; /* ever, as of the last sync */
+    uint64_t cell_bytes;   /* the part of those that went without headers */
     struct stretch cells[MAX_CELL_CLASSES];
 };
 

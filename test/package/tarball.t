@@ -53,7 +53,7 @@ lib/cmake/brink/brink-targets.cmake
 lib/libbrink.a
 lib/libbrink.so
 lib/libbrink.so.1
-lib/libbrink.so.$version
+lib/libbrink.so.1.$version
 lib/pkgconfig/brink-checked.pc
 lib/pkgconfig/brink-clang.pc
 lib/pkgconfig/brink.pc
@@ -62,7 +62,7 @@ share/man/man3/brink.3
 share/man/man7/brink-options.7"
 is "everyone can read them, whatever the umask" "$(find "$prefix" ! -perm -444 -o -empty)" ""
 is "the links are relative" "$(readlink "$prefix"/lib/libbrink.so{,.0} | xargs)" \
-    "libbrink.so.1 libbrink.so.$version"
+    "libbrink.so.1 libbrink.so.1.$version"
 is "libunwind is not linked" "$(needed "$prefix/lib/libbrink.so")" libsigsegv.so.2
 
 exports() {
