@@ -95,6 +95,17 @@ void holes_give_back(struct block *block)
     push(&holes.first_searched, block);
 }
 
+/* The starts in `word` that are followed by `gap` - 1 clear bits, where `gap` is from 2 to 64. Bits
+ * beyond the word count as clear. */
+static uint64_t starts_before_gaps(uint64_t word, size_t gap)
+{
+    uint64_t blocked = word >> 1;
+    size_t covered = 1;
+    for (; 2 * covered < gap; covered *= 2)
+        blocked |= blocked >> covered;
+    return word & ~(blocked | blocked >> (gap - 1 - covered));
+}
+
 /* An object's size is looked up only if the next one starts far enough on to leave room. */
 struct range holes_next(struct block *block, uintptr_t from, size_t bytes)
 {
@@ -102,19 +113,26 @@ struct range holes_next(struct block *block, uintptr_t from, size_t bytes)
     const uint64_t *starts = block_bits(arena.starts, block);
     const bool has_headers = block->kind == BLOCK_HEADED;
     const size_t least = has_headers ? MIN_CELL_BYTES : block_cell_bytes(block);
-    size_t bit = bit_next(starts, (from - base) / WORD_BYTES, BLOCK_WORDS, true);
-    if (base + bit * WORD_BYTES - from >= bytes)
-        return (struct range){from, base + bit * WORD_BYTES};
-    while (bit < BLOCK_WORDS) {
-        const uintptr_t cell = base + bit * WORD_BYTES;
-        bit = bit_next(starts, bit + 1, BLOCK_WORDS, true);
-        const uintptr_t next = base + bit * WORD_BYTES;
-        if (next - cell < least + bytes)
-            continue;
-        const uintptr_t end =
-            cell + (has_headers ? header_cell_bytes(*(const struct header *)cell) : least);
-        if (next - end >= bytes)
-            return (struct range){end, next};
+    const size_t gap = smaller((least + bytes) / WORD_BYTES, 64);
+    const size_t first = bit_next(starts, (from - base) / WORD_BYTES, BLOCK_WORDS, true);
+    if (base + first * WORD_BYTES - from >= bytes)
+        return (struct range){from, base + first * WORD_BYTES};
+    uint64_t wanted = UINT64_MAX << first % 64;
+    for (size_t word = first / 64; word < BLOCK_BITMAP_WORDS; word++, wanted = UINT64_MAX) {
+        if (has_headers)
+            for (size_t line = 0; line < 64 * WORD_BYTES; line += 64)
+                __builtin_prefetch((const void *)(base + (word + 2) * 64 * WORD_BYTES + line), 1);
+        for (uint64_t bits = starts_before_gaps(starts[word], gap) & wanted; bits != 0;) {
+            const size_t bit = word * 64 + bit_pop(&bits);
+            const uintptr_t cell = base + bit * WORD_BYTES;
+            const uintptr_t next = base + bit_next(starts, bit + 1, BLOCK_WORDS, true) * WORD_BYTES;
+            if (next - cell < least + bytes)
+                continue;
+            const uintptr_t end =
+                cell + (has_headers ? header_cell_bytes(*(const struct header *)cell) : least);
+            if (next - end >= bytes)
+                return (struct range){end, next};
+        }
     }
     return (struct range){0, 0};
 }

@@ -4,8 +4,8 @@
 
 #define MAX_CALLBACK_BYTES (256 * KIB)
 
-ALWAYS_INLINE void visit(brink_visitor *visitor, void *slot,
-                         const struct brink_impl_tagging *tagging)
+static NOINLINE void check_and_visit(brink_visitor *visitor, void *slot,
+                                     const struct brink_impl_tagging *tagging)
 {
     const uintptr_t address = (uintptr_t)slot;
     const struct range callback_frames = {(uintptr_t)__builtin_frame_address(0),
@@ -16,9 +16,25 @@ ALWAYS_INLINE void visit(brink_visitor *visitor, void *slot,
         fatal("brink_visit was given %p, which is not the address of an aligned field of the "
               "object being traced, or of a root that outlives the callback",
               slot);
+    if (visitor->visit == NULL)
+        fatal("a trace function passed more slots to brink_visit than any object of its size has");
     if (range_holds(visitor->window, address) &&
         (tagging == NULL || tagging_is_pointer(tagging, *(const uintptr_t *)slot)))
         visitor->visit(slot, visitor->data);
+}
+
+ALWAYS_INLINE void visit(brink_visitor *visitor, struct slot *slot,
+                         const struct brink_impl_tagging *tagging)
+{
+    struct slot **top = visitor->top;
+    if (UNLIKELY(top == visitor->stack_end || (uintptr_t)slot % WORD_BYTES != 0 ||
+                 !range_holds(visitor->bounds, (uintptr_t)slot))) {
+        check_and_visit(visitor, slot, tagging);
+        return;
+    }
+    *top = slot;
+    visitor->top =
+        top + ((slot->word != 0) & (tagging == NULL || tagging_is_pointer(tagging, slot->word)));
 }
 
 void brink_visit(brink_visitor *visitor, void *slot)

@@ -20,6 +20,9 @@ struct brink_visitor {
     void *data;
     struct range window;
     struct range bounds; /* a slot outside these is the program's mistake */
+    /* With no `visit`, the slots that are not NULL are put on this stack instead. */
+    struct slot **top;
+    struct slot **stack_end;
 };
 
 ALWAYS_INLINE bool slots_in_row(uintptr_t start, uintptr_t end,
@@ -41,7 +44,9 @@ ALWAYS_INLINE bool slots_in_element(const struct type *type, struct range elemen
                                     struct range window, slot_fn visit, void *data)
 {
     if (type->trace != NULL) {
-        type->trace((void *)element.start, &(struct brink_visitor){visit, data, window, element});
+        type->trace((void *)element.start,
+                    &(struct brink_visitor){
+                        .visit = visit, .data = data, .window = window, .bounds = element});
         return true;
     }
     for (size_t i = 0; i < type->field_count; i++) {

@@ -107,10 +107,11 @@ size_t precise_each(slot_fn visit, void *data)
         counted.count += range_bytes(root->range) / WORD_BYTES;
     }
     FOR_EACH_REGISTERED (&precise.callbacks, at, root)
-        ((brink_root_fn)root->detail)(
-            &(struct brink_visitor){
-                count_and_visit, &counted, EVERYWHERE, {WORD_BYTES, UINTPTR_MAX}},
-            (void *)root->range.start);
+        ((brink_root_fn)root->detail)(&(struct brink_visitor){.visit = count_and_visit,
+                                                              .data = &counted,
+                                                              .window = EVERYWHERE,
+                                                              .bounds = {WORD_BYTES, UINTPTR_MAX}},
+                                      (void *)root->range.start);
     return counted.count;
 }
 

@@ -6,9 +6,9 @@
  */
 #include "trace/drain.h"
 
+#include "trace/marking.h"
 #include "trace/push.h"
 #include "trace/same_type.h"
-#include "trace/scan.h"
 
 /* What a whole chain of one type counts as, in a drain that is counted. */
 enum { SLOTS_PER_CHAIN = 16 };
@@ -17,11 +17,7 @@ enum { SLOTS_PER_CHAIN = 16 };
  * one only when so many objects in a row have had the same header. */
 enum { REPEATS_FOR_CHAIN = 3 };
 
-/* Objects that were promoted together are mostly met again in the order of their addresses. */
-enum { NEAR_BYTES = 1024 };
-
-/* About as many cache misses as a processor has in flight. */
-enum { QUEUE_SLOTS = 16 };
+enum { LONG_CHAIN_BYTES = 256 };
 
 /* Traces the top slot, and perhaps a chain from it. Returns the new top. */
 ALWAYS_INLINE struct slot **step(struct tracer *tracer, struct slot **top, enum trace_mode mode,
@@ -34,17 +30,7 @@ ALWAYS_INLINE struct slot **step(struct tracer *tracer, struct slot **top, enum 
     }
     ++*count;
     const struct claim claimed = claim(tracer, *--top, mode, SHORT_CIRCUIT_INDIRECTIONS);
-    if (claimed.object == NULL)
-        return top;
-    if (LIKELY(tracer_has_room(tracer, top, MAX_PUSHED_SLOTS))) {
-        if (!header_has(claimed.header, HEADER_COMPLEX))
-            return push_simple(top, claimed, mode);
-        if (header_is_row(claimed.header))
-            return push_row(top, claimed, mode);
-    }
-    tracer->top = top;
-    tracer_scan(tracer, claimed.object, claimed.header);
-    return tracer->top;
+    return claimed.object != NULL ? push_any(tracer, top, claimed, mode) : top;
 }
 
 static NOINLINE struct slot **step_in_minor(struct tracer *tracer, struct slot **top,
@@ -111,28 +97,6 @@ ALWAYS_INLINE bool promote_quickly(struct quick *quick, struct slot *slot, uintp
     return true;
 }
 
-ALWAYS_INLINE bool mark_quickly(struct quick *quick, struct slot *slot, uintptr_t word,
-                                struct block *block, enum block_kind kind)
-{
-    const struct target target =
-        target_in_block(object_at(word & ADDRESS_MASK), block, kind, FATE_MARK);
-    if (UNLIKELY(!target.has_marks || header_has(target.header, HEADER_COMPLEX)))
-        return false;
-    if (kind == BLOCK_HEADED)
-        quick->last_header = 0;
-    else if (is_repeated(quick, target.header))
-        return false;
-    struct batch batch = {.marked = 0};
-    const struct claim claimed =
-        claim_target(quick->tracer, slot, word, &target, KEEP_INDIRECTIONS, &batch);
-    if (batch.marked != 0) {
-        block->live +=
-            (uint32_t)(header_cell_bytes(target.header) - (kind == BLOCK_CELLS ? HEADER_BYTES : 0));
-        quick->top = push_simple(quick->top, claimed, TRACE_ALL);
-    }
-    return true;
-}
-
 ALWAYS_INLINE void step_slowly(struct quick *quick, struct slot *slot)
 {
     *quick->top = slot;
@@ -146,71 +110,44 @@ static NOINLINE void drain_minor(struct tracer *tracer)
     while (quick.top != tracer->stack) {
         struct slot *slot = *--quick.top;
         const uintptr_t word = slot->word;
-        if (UNLIKELY(!is_young(word) || !tracer_has_room(tracer, quick.top, HEADER_MAP_WORDS) ||
+        if (UNLIKELY(!is_young(word)))
+            continue;
+        if (UNLIKELY(!tracer_has_room(tracer, quick.top, HEADER_MAP_WORDS) ||
                      !promote_quickly(&quick, slot, word)))
             step_slowly(&quick, slot);
     }
     tracer->top = quick.top;
 }
 
-/* The order of marking in place has no effect on layout. So a slot whose object is far from the
- * last one waits its turn in a short queue while that object is fetched, which overlaps the cache
- * misses. */
-struct queue {
-    struct slot *slots[QUEUE_SLOTS];
-    size_t head;
-    size_t tail;
-    uintptr_t last[2]; /* among objects with headers, and among those without */
-};
-
-/* True if the slot has been put in the queue. */
-ALWAYS_INLINE bool queue_if_far(struct queue *queue, struct slot *slot, uintptr_t address,
-                                bool is_cell)
+/* True if the top slot began a chain that was long enough to repay its loop. */
+static bool follow_chain(struct tracer *tracer)
 {
-    const bool is_near = address - queue->last[is_cell] < NEAR_BYTES;
-    queue->last[is_cell] = address;
-    if (is_near) {
-        __builtin_prefetch((const void *)(address + NEAR_BYTES));
-        return false;
-    }
-    __builtin_prefetch((const void *)(address - HEADER_BYTES));
-    __builtin_prefetch((const void *)(address + 3 * WORD_BYTES));
-    __builtin_prefetch(&arena.starts[arena_bit(address) / 64], 1);
-    queue->slots[queue->tail++ % QUEUE_SLOTS] = slot;
-    return true;
+    const size_t marked_before = tracer->marked_bytes;
+    return tracer_has_room(tracer, tracer->top, HEADER_MAP_WORDS) &&
+           same_type_try(tracer, &tracer->top, TRACE_ALL) &&
+           tracer->marked_bytes - marked_before >= LONG_CHAIN_BYTES;
+}
+
+ALWAYS_INLINE bool is_being_marked(uintptr_t address)
+{
+    return arena_spans(address) && block_is_being_marked(block_of(address));
 }
 
 static NOINLINE void drain_major(struct tracer *tracer)
 {
-    struct quick quick = {.tracer = tracer, .mode = TRACE_ALL, .top = tracer->top};
-    struct queue queue;
-    queue.head = queue.tail = queue.last[0] = queue.last[1] = 0;
-    for (;;) {
-        const bool has_waited =
-            quick.top == tracer->stack || queue.tail - queue.head == QUEUE_SLOTS;
-        if (has_waited && queue.head == queue.tail)
-            break;
-        struct slot *slot = has_waited ? queue.slots[queue.head++ % QUEUE_SLOTS] : *--quick.top;
-        const uintptr_t word = slot->word;
-        const uintptr_t address = word & ADDRESS_MASK;
-        const bool has_room = tracer_has_room(tracer, quick.top, HEADER_MAP_WORDS);
-        bool is_done = false;
-        if (LIKELY(has_room && arena_spans(address) && block_of(address)->fate == FATE_MARK)) {
-            struct block *block = block_of(address);
-            if (block->kind == BLOCK_CELLS)
-                is_done = (!has_waited && queue_if_far(&queue, slot, address, true)) ||
-                          mark_quickly(&quick, slot, word, block, BLOCK_CELLS);
-            else
-                is_done = (!has_waited && queue_if_far(&queue, slot, address, false)) ||
-                          mark_quickly(&quick, slot, word, block, BLOCK_HEADED);
-        } else if (has_room) {
-            /* Only the general step evacuates, and it always looks for a chain. */
-            quick.repeats = REPEATS_FOR_CHAIN;
+    while (tracer->top != tracer->stack) {
+        if (marking_drain(tracer)) {
+            while (tracer->top != tracer->stack && follow_chain(tracer))
+                continue;
+            continue;
         }
-        if (!is_done)
-            step_slowly(&quick, slot);
+        if (tracer->top == tracer->stack)
+            break;
+        do
+            tracer->top = step_in_major(tracer, tracer->top, true);
+        while (tracer->top != tracer->stack &&
+               !is_being_marked(tracer->top[-1]->word & ADDRESS_MASK));
     }
-    tracer->top = quick.top;
 }
 
 bool tracer_drain_some(struct tracer *tracer, size_t slots)

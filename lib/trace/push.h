@@ -4,6 +4,7 @@
 #define TRACE_PUSH_H
 
 #include "trace/claim.h"
+#include "trace/scan.h"
 
 /* The most that one of these pushes. */
 enum { MAX_PUSHED_SLOTS = MAX_CELL_BYTES / WORD_BYTES };
@@ -54,6 +55,34 @@ ALWAYS_INLINE struct slot **push_row(struct slot **top, struct claim claimed, en
     for (size_t index = header_cell_bytes(claimed.header) / WORD_BYTES - 1; index-- != 0;)
         top = push_if_wanted(top, claimed, index, mode, &tagging);
     return top;
+}
+
+/* brink_visit pushes for itself, with no further call. It pushes the first field first. */
+ALWAYS_INLINE struct slot **push_traced(struct slot **top, struct claim claimed)
+{
+    struct brink_visitor visitor = {.bounds = object_range(claimed.object, claimed.header),
+                                    .top = top,
+                                    .stack_end = top + MAX_PUSHED_SLOTS};
+    header_type(claimed.header)->trace(claimed.object, &visitor);
+    tracer_turn_round(top, visitor.top);
+    return visitor.top;
+}
+
+/* For any object, with or without room. */
+ALWAYS_INLINE struct slot **push_any(struct tracer *tracer, struct slot **top, struct claim claimed,
+                                     enum trace_mode mode)
+{
+    if (LIKELY(tracer_has_room(tracer, top, MAX_PUSHED_SLOTS))) {
+        if (!header_has(claimed.header, HEADER_COMPLEX))
+            return push_simple(top, claimed, mode);
+        if (header_is_row(claimed.header))
+            return push_row(top, claimed, mode);
+        if (header_has_trace_function(claimed.header) && header_cell_bytes(claimed.header) != 0)
+            return push_traced(top, claimed);
+    }
+    tracer->top = top;
+    tracer_scan(tracer, claimed.object, claimed.header);
+    return tracer->top;
 }
 
 #endif

@@ -55,7 +55,8 @@ struct tracer {
     enum trace_mode mode;
     bool reverses_pointers; /* when the stack is full */
     bool reports_claims;
-    bool has_young_gray;     /* some young object has HEADER_GRAY */
+    bool may_meet_indirections; /* in a major collection */
+    bool has_young_gray;        /* some young object has HEADER_GRAY */
     size_t unpromoted_bytes; /* of young objects that stay because there was no room for a copy */
     size_t marked_bytes;     /* by the loops of same_type.c, ever */
     size_t to_remember_count;
