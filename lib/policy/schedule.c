@@ -8,8 +8,9 @@
 #include "trap/world.h"
 
 /* A pin costs as much to find and scan as this many bytes of roots that point at nothing, and more
- * if it has a page to itself. */
-enum { ROOT_BYTES_PER_SURVIVOR = 32, PINNED_PER_ROOT_BYTE = 4 };
+ * if it has a page to itself. That is left out once pins strand much memory, or a larger nursery would spread
+ * them further. */
+enum { ROOT_BYTES_PER_SURVIVOR = 16, PINNED_PER_ROOT_BYTE = 4 };
 #define MOST_PINNED_COUNTED (8 * MIB)
 
 /* The cell that stress=N counts in. */
@@ -57,7 +58,7 @@ size_t schedule_live_bytes(void)
 static size_t root_work(void)
 {
     return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
-           smaller(nursery.pinned_bytes - nursery.buffer_bytes, MOST_PINNED_COUNTED) /
+           smaller(nursery.pinned_bytes - nursery.buffer_bytes, excess(MOST_PINNED_COUNTED, 2 * nursery.stranded_bytes)) /
                PINNED_PER_ROOT_BYTE;
 }
 

@@ -17,7 +17,8 @@ enum { SLOTS_PER_CHAIN = 16 };
  * one only when so many objects in a row have had the same header. */
 enum { REPEATS_FOR_CHAIN = 3 };
 
-enum { LONG_CHAIN_BYTES = 256 };
+/* A chain that marks less than its cost is slower than a batch would have been. */
+enum { CHAIN_COST_BYTES = 96, MOST_CHAIN_CREDIT = 1024 };
 
 /* Traces the top slot, and perhaps a chain from it. Returns the new top. */
 ALWAYS_INLINE struct slot **step(struct tracer *tracer, struct slot **top, enum trace_mode mode,
@@ -119,13 +120,16 @@ static NOINLINE void drain_minor(struct tracer *tracer)
     tracer->top = quick.top;
 }
 
-/* True if the top slot began a chain that was long enough to repay its loop. */
-static bool follow_chain(struct tracer *tracer)
+/* Follows one chain after another, for as long as they are long enough to repay their loops. */
+static void follow_chains(struct tracer *tracer)
 {
-    const size_t marked_before = tracer->marked_bytes;
-    return tracer_has_room(tracer, tracer->top, HEADER_MAP_WORDS) &&
-           same_type_try(tracer, &tracer->top, TRACE_ALL) &&
-           tracer->marked_bytes - marked_before >= LONG_CHAIN_BYTES;
+    for (size_t credit = MOST_CHAIN_CREDIT; credit != 0 && tracer->top != tracer->stack;) {
+        const size_t marked_before = tracer->marked_bytes;
+        if (!tracer_has_room(tracer, tracer->top, HEADER_MAP_WORDS) ||
+            !same_type_try(tracer, &tracer->top, TRACE_ALL))
+            return;
+        credit = excess(smaller(credit + tracer->marked_bytes - marked_before, MOST_CHAIN_CREDIT), CHAIN_COST_BYTES);
+    }
 }
 
 ALWAYS_INLINE bool is_being_marked(uintptr_t address)
@@ -137,8 +141,7 @@ static NOINLINE void drain_major(struct tracer *tracer)
 {
     while (tracer->top != tracer->stack) {
         if (marking_drain(tracer)) {
-            while (tracer->top != tracer->stack && follow_chain(tracer))
-                continue;
+            follow_chains(tracer);
             continue;
         }
         if (tracer->top == tracer->stack)
