@@ -124,12 +124,19 @@ static bool consider_in_major(struct ambiguous_word word)
     return is_young(word.address) ? pin_both_sides(word, pin_young) : pin_both_sides(word, pin_old);
 }
 
-static void pin_explicit(const struct map_part *part, pin_fn *pin)
+/* The entries hold the objects' starts, so there is nothing to look up. */
+static void pin_explicit(const struct map_part *part)
 {
-    bool is_inside;
-    for (size_t i = 0; i < part->count; i++)
-        if (map_entry(part, i)->value != 0)
-            pin((struct ambiguous_word){.address = map_entry(part, i)->object.word}, &is_inside);
+    for (size_t i = 0; i < part->count; i++) {
+        map_prefetch(part, i);
+        struct object *object = slot_object(&map_entry(part, i)->object);
+        if (map_entry(part, i)->value == 0)
+            continue;
+        if (is_young(address_of(object)))
+            young_mark(object);
+        else
+            record_pin(old_cell(block_of(address_of(object)), object));
+    }
 }
 
 static size_t find(bool (*consider)(struct ambiguous_word), bool uses_memos)
@@ -137,7 +144,7 @@ static size_t find(bool (*consider)(struct ambiguous_word), bool uses_memos)
     struct ambiguous_scan scan = {.consider = consider, .uses_memos = uses_memos};
     mutators_scan(&scan);
     interrupted_scan(&scan);
-    pin_explicit(&identity.pins.young, pin_young);
+    pin_explicit(&identity.pins.young);
     if (pins_observer != NULL)
         pins_observer();
     stats.root_bytes += scan.scanned_bytes;
@@ -152,7 +159,7 @@ size_t pins_find_young(void)
 size_t pins_find_all(void)
 {
     memos_forget();
-    pin_explicit(&identity.pins.old, pin_old);
+    pin_explicit(&identity.pins.old);
     return find(consider_in_major, false);
 }
 

@@ -109,7 +109,10 @@ struct block *arena_take_at(struct range blocks, enum block_kind kind, struct ra
 {
     const size_t first = block_index(block_of(blocks.start));
     const size_t end = block_index(block_of(blocks.end));
-    if (end > arena_block_count() || bit_next(arena.free, first, end, false) != end)
+    const size_t frontier = smaller(end, arena_block_count());
+    if (bit_next(arena.free, first, frontier, false) != frontier ||
+        (end > frontier && !backing_grow(end - frontier)) || end > arena_block_count() ||
+        bit_next(arena.free, frontier, end, false) != end)
         return NULL;
     return take(first, end - first, kind, stale);
 }

@@ -1,6 +1,7 @@
 #include "heap/commit.h"
 
 #include "heap/arena.h"
+#include "heap/fixed.h"
 #include "heap/nursery.h"
 #include "trap/pages.h"
 
@@ -21,6 +22,8 @@ bool commit_take(size_t bytes)
         nursery_release(shortfall(bytes));
     if (shortfall(bytes) != 0)
         arena_release(shortfall(bytes));
+    if (shortfall(bytes) != 0)
+        fixed_release(shortfall(bytes));
     if (shortfall(bytes) != 0)
         return false;
     commit.bytes += bytes;

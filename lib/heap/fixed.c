@@ -1,6 +1,8 @@
 #include "heap/fixed.h"
 
+#include "heap/commit.h"
 #include "heap/old.h"
+#include "trap/pages.h"
 
 #include <string.h>
 
@@ -18,7 +20,8 @@ static struct {
     uint64_t stocked; /* a bit for each class that has a gap */
     /* What is left of the blocks taken last. The next blocks often adjoin it. */
     struct range tail;
-    struct range stale; /* the part of the tail that may not be zero */
+    struct range stale;    /* the part of the tail that may not be zero */
+    size_t released_bytes; /* of gaps that are in no list until the next sweep */
 } fixed NOT_A_ROOT;
 
 static size_t class_of(size_t bytes)
@@ -39,6 +42,16 @@ static void add_gap(struct range range)
     fixed.stocked |= bit_mask(class);
 }
 
+static struct range unlink_gap(struct gap **link)
+{
+    const struct range range = {(uintptr_t)*link, (uintptr_t)*link + (*link)->bytes};
+    const size_t class = class_of(range_bytes(range));
+    *link = (*link)->next;
+    if (fixed.gaps[class] == NULL)
+        bit_clear(&fixed.stocked, class);
+    return range;
+}
+
 /* Any gap of a higher class is large enough. In the object's own class a few are tried. */
 static bool take_gap(size_t bytes, struct range *range)
 {
@@ -53,38 +66,45 @@ static bool take_gap(size_t bytes, struct range *range)
             return false;
         link = &fixed.gaps[class];
     }
-    *range = (struct range){(uintptr_t)*link, (uintptr_t)*link + (*link)->bytes};
-    *link = (*link)->next;
-    if (fixed.gaps[class] == NULL)
-        bit_clear(&fixed.stocked, class);
+    *range = unlink_gap(link);
+    return true;
+}
+
+/* Takes the blocks after the tail, up to `end`. */
+static bool take_adjoining(uintptr_t end)
+{
+    const struct range blocks = {fixed.tail.end, align_up(end, BLOCK_BYTES)};
+    struct range stale;
+    if (blocks.start == 0 || blocks.start % BLOCK_BYTES != 0 ||
+        arena_take_at(blocks, BLOCK_FIXED, &stale) == NULL)
+        return false;
+    if (fixed.stale.end <= fixed.tail.start)
+        fixed.stale = stale;
+    else
+        fixed.stale.end = larger(fixed.stale.end, stale.end);
+    fixed.tail.end = blocks.end;
     return true;
 }
 
 static bool extend_tail(size_t bytes)
 {
-    const struct range adjoining = {fixed.tail.end,
-                                    align_up(fixed.tail.start + bytes, BLOCK_BYTES)};
-    size_t count = range_bytes(adjoining) / BLOCK_BYTES;
+    if (take_adjoining(fixed.tail.start + bytes))
+        return true;
     struct range stale;
-    const struct block *first =
-        fixed.tail.end != 0 ? arena_take_at(adjoining, BLOCK_FIXED, &stale) : NULL;
-    if (first == NULL) {
-        count = align_up(bytes, BLOCK_BYTES) / BLOCK_BYTES;
-        first = arena_take(count, BLOCK_FIXED, &stale);
-    }
+    const size_t count = align_up(bytes, BLOCK_BYTES) / BLOCK_BYTES;
+    const struct block *first = arena_take(count, BLOCK_FIXED, &stale);
     if (first == NULL)
         return false;
-    if (block_start(first) != fixed.tail.end) {
-        add_gap(fixed.tail);
-        fixed.tail.start = block_start(first);
-        fixed.stale = stale;
-    } else if (fixed.stale.end <= fixed.tail.start) {
-        fixed.stale = stale;
-    } else {
-        fixed.stale.end = larger(fixed.stale.end, stale.end);
-    }
-    fixed.tail.end = block_start(first) + count * BLOCK_BYTES;
+    add_gap(fixed.tail);
+    fixed.tail = (struct range){block_start(first), block_start(first + count)};
+    fixed.stale = stale;
     return true;
+}
+
+static void zero_stale(struct range range, struct range stale)
+{
+    const uintptr_t dirty = larger(range.start, stale.start);
+    memset((void *)dirty, 0, excess(smaller(range.end, stale.end), dirty));
 }
 
 static void set_cover(struct range fields, struct object *object)
@@ -102,8 +122,7 @@ static struct object *place(struct range *room, size_t bytes, size_t alignment, 
     add_gap((struct range){room->start, start - GRAIN});
     room->start = align_up(fields.end, GRAIN);
 
-    const uintptr_t dirty = larger(fields.start, stale.start);
-    memset((void *)dirty, 0, excess(smaller(fields.end, stale.end), dirty));
+    zero_stale(fields, stale);
     block_of(start - HEADER_BYTES)->starts_in_use = true;
     bit_set(arena.starts, arena_bit(start - HEADER_BYTES));
     set_cover((struct range){start - HEADER_BYTES, fields.end}, object_at(start));
@@ -127,6 +146,79 @@ struct object *fixed_allocate(struct header header, size_t bytes, size_t alignme
     header.bits &= ~(uint64_t)HEADER_SIZE;
     *fixed_prefix(object) = (struct fixed_prefix){bytes & (UINT64_MAX >> 1), 0, header};
     return object;
+}
+
+/* The gap that starts at `start`, if it is near the head of its list. If there is none, what is
+ * read as its size is garbage, and the search fails. */
+static struct gap **find_gap(uintptr_t start)
+{
+    enum { TRIES = 64 };
+    if (!arena_spans(start) || block_of(start)->kind != BLOCK_FIXED ||
+        old_find(start + GRAIN) != NULL)
+        return NULL;
+    struct gap **link = &fixed.gaps[class_of(larger(((const struct gap *)start)->bytes, MIN_GAP))];
+    for (unsigned tries = 0; *link != NULL && tries < TRIES; tries++, link = &(*link)->next)
+        if ((uintptr_t)*link == start)
+            return link;
+    return NULL;
+}
+
+/* Makes the free memory that starts at `start` the tail, which can then take the blocks after it.
+ */
+static void move_tail_to(uintptr_t start)
+{
+    struct gap **link = find_gap(start);
+    const struct range room = link != NULL ? unlink_gap(link) : (struct range){start, start};
+    add_gap(fixed.tail);
+    fixed.tail = fixed.stale = room;
+}
+
+bool fixed_extend(struct object *object, size_t bytes)
+{
+    const struct range fields = object_range(object, *own_header(object));
+    const uintptr_t end = fields.start + bytes;
+    if (fixed.tail.start != align_up(fields.end, GRAIN))
+        move_tail_to(align_up(fields.end, GRAIN));
+    if (end > fixed.tail.end && !take_adjoining(end))
+        return false;
+    memset((void *)fields.end, 0, smaller(fixed.tail.start, end) - fields.end);
+    zero_stale((struct range){fixed.tail.start, end}, fixed.stale);
+    fixed.tail.start = align_up(end, GRAIN);
+    set_cover((struct range){fields.end - 1, end}, object);
+    fixed_prefix(object)->bytes = bytes & (UINT64_MAX >> 1);
+    return true;
+}
+
+static struct range whole_pages(struct range range)
+{
+    const uintptr_t start = align_up(range.start, pages_size());
+    return (struct range){start, larger(start, align_down(range.end, pages_size()))};
+}
+
+/* The largest first. What is left at each end of a gap is too small to be found here again. */
+void fixed_release(size_t bytes)
+{
+    for (size_t class = CLASS_COUNT; class -- > class_of(pages_size());) {
+        for (struct gap **link = &fixed.gaps[class]; *link != NULL && bytes != 0;) {
+            const struct range pages = whole_pages((struct range){
+                (uintptr_t)*link + sizeof **link, (uintptr_t)*link + (*link)->bytes});
+            if (range_bytes(pages) == 0 || !pages_release(pages.start, range_bytes(pages))) {
+                link = &(*link)->next;
+                continue;
+            }
+            const struct range gap = unlink_gap(link);
+            add_gap((struct range){gap.start, pages.start});
+            add_gap((struct range){pages.end, gap.end});
+            fixed.released_bytes += range_bytes(pages);
+            commit_give(range_bytes(pages));
+            bytes = excess(bytes, range_bytes(pages));
+        }
+    }
+}
+
+size_t fixed_released_bytes(void)
+{
+    return fixed.released_bytes;
 }
 
 size_t fixed_gap_bytes(size_t at_least)
@@ -181,6 +273,9 @@ static size_t sweep_run(struct range run, bool poison)
 
 size_t fixed_sweep(bool poison)
 {
+    /* Released pages become part of gaps again, and count until the limit has them released anew.
+     */
+    commit.bytes += fixed.released_bytes;
     memset(&fixed, 0, sizeof fixed);
     size_t live = 0;
     struct block *const end = arena.blocks + arena_block_count();
@@ -192,5 +287,6 @@ size_t fixed_sweep(bool poison)
             live += sweep_run((struct range){block_start(first), block_start(stop)}, poison);
         first = stop + 1;
     }
+    (void)commit_take(0);
     return live;
 }

@@ -15,6 +15,14 @@
  * block. */
 struct object *fixed_allocate(struct header header, size_t bytes, size_t alignment, bool may_grow);
 
+/* Lengthens the object to `bytes` with zeros, if the memory after it is free. */
+bool fixed_extend(struct object *object, size_t bytes);
+
+/* Large objects cannot be slid together, so under a limit the pages between them go back to the
+ * system instead. This gives back at least `bytes`, if there are so many. */
+void fixed_release(size_t bytes);
+size_t fixed_released_bytes(void);
+
 /* The free bytes between objects, in gaps of `at_least` bytes. */
 size_t fixed_gap_bytes(size_t at_least);
 

@@ -80,9 +80,10 @@ struct entry *object_map_find_or_add(struct object_map *map, struct object *obje
 
 static void sweep_part(const struct tracer *tracer, struct object_map *map, struct map_part *part)
 {
-    const size_t count = part->count;
+    const struct map_part before = *part;
     part->count = part->index_size = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < before.count; i++) {
+        map_prefetch(&before, i);
         struct entry entry = *map_entry(part, i);
         struct object *survivor = address_if_reached(tracer, slot_object(&entry.object));
         if (entry.value == 0 || survivor == NULL)

@@ -35,6 +35,14 @@ static inline struct entry *map_entry(const struct map_part *part, size_t positi
     return (struct entry *)part->entries.memory + position;
 }
 
+/* For a pass over the entries: starts to fetch the header of an object a little after this one. */
+static inline void map_prefetch(const struct map_part *part, size_t position)
+{
+    enum { AHEAD = 16 };
+    if (position + AHEAD < part->count)
+        __builtin_prefetch(own_header(slot_object(&map_entry(part, position + AHEAD)->object)), 1);
+}
+
 /* Visits the data of each entry from `from` on, and its object too if asked. */
 void map_each_slot(const struct map_part *part, size_t from, bool objects_too, slot_fn visit,
                    void *data);

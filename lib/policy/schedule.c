@@ -2,15 +2,17 @@
 
 #include "heap/arena.h"
 #include "heap/commit.h"
+#include "heap/fixed.h"
 #include "heap/holes.h"
 #include "heap/nursery.h"
 #include "observe/stats.h"
+#include "trap/pages.h"
 #include "trap/world.h"
 
 /* A pin costs as much to find and scan as this many bytes of roots that point at nothing, and more
- * if it has a page to itself. That is left out once pins strand much memory, or a larger nursery would spread
- * them further. */
-enum { ROOT_BYTES_PER_SURVIVOR = 16, PINNED_PER_ROOT_BYTE = 4 };
+ * if it has a page to itself. That is left out once pins strand much memory, or a larger nursery
+ * would spread them further. */
+enum { ROOT_BYTES_PER_SURVIVOR = 8, PINNED_PER_ROOT_BYTE = 4 };
 #define MOST_PINNED_COUNTED (8 * MIB)
 
 /* The cell that stress=N counts in. */
@@ -35,7 +37,7 @@ struct schedule schedule;
 
 size_t schedule_occupied(void)
 {
-    return arena.used_blocks * BLOCK_BYTES + nursery.pinned_bytes;
+    return arena.used_blocks * BLOCK_BYTES - fixed_released_bytes() + nursery.pinned_bytes;
 }
 
 size_t schedule_limit(void)
@@ -58,7 +60,8 @@ size_t schedule_live_bytes(void)
 static size_t root_work(void)
 {
     return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
-           smaller(nursery.pinned_bytes - nursery.buffer_bytes, excess(MOST_PINNED_COUNTED, 2 * nursery.stranded_bytes)) /
+           smaller(nursery.pinned_bytes - nursery.buffer_bytes,
+                   excess(MOST_PINNED_COUNTED, 2 * nursery.stranded_bytes)) /
                PINNED_PER_ROOT_BYTE;
 }
 
@@ -67,7 +70,7 @@ static void make_plan(struct major_result result)
     result.live = schedule_live_bytes();
     result.occupied = schedule_occupied();
     result.reusable = holes_bytes();
-    result.stranded = nursery.stranded_bytes;
+    result.stranded = nursery.stranded_bytes + fixed_gap_bytes(2 * pages_size());
     result.limit = schedule_limit();
     result.gamma = options.gamma;
     result.mode = options.major;

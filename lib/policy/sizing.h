@@ -45,9 +45,10 @@ struct major_result {
     size_t cheap;    /* the part of that which adds nothing to the cost of marking */
     size_t occupied; /* with the space that is lost between objects */
     size_t reusable; /* the part of that which lies in holes that will be filled */
-    size_t stranded; /* and the part that lies between pins, where only young objects can go */
-    size_t request;  /* the allocation that is waiting */
-    size_t added;    /* to the old generation since the collection before */
+    size_t
+        stranded; /* and the part between pins and large objects, of which about half can be used */
+    size_t request; /* the allocation that is waiting */
+    size_t added;   /* to the old generation since the collection before */
     size_t freed;
     size_t limit; /* on the old generation and the nursery together */
     double gamma;

@@ -273,7 +273,7 @@ static void *resize(const void *array, size_t n, unsigned flags, uintptr_t entry
             ? fixed_prefix(array)->is_promised_fixed
             : !is_young((uintptr_t)array) && block_of((uintptr_t)array)->never_moves)
         flags |= BRINK_IMPL_FIXED;
-    void *resized = allocate(type, n, flags | BRINK_IMPL_ARRAY, entry);
+    void *resized = allocate(type, n, flags | BRINK_IMPL_ARRAY | ALLOCATE_REPLACEMENT, entry);
     if (resized == NULL)
         return NULL;
     const size_t bytes = smaller(object_bytes(array, header), n * type->size);

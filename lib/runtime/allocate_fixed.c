@@ -22,6 +22,15 @@
 #include "runtime/enter.h"
 #include "runtime/out_of_memory.h"
 
+/* Under a limit, objects of this size go among the large ones, where a best fit wastes less than a
+ * first fit in a block does. */
+enum { BEST_FIT_BYTES = 256 };
+
+static bool limit_is_in_sight(void)
+{
+    return schedule_live_bytes() > commit.limit / 32;
+}
+
 /* These allocations fill no nursery, so they have to bring on collections themselves. */
 static bool collection_is_due(size_t bytes)
 {
@@ -72,7 +81,7 @@ static struct object *take_small_fixed(struct header header, bool may_grow)
     struct object *object = bump_small_fixed(self, header);
     if (object == NULL && small_fixed_take_block(&self->fixed, header, may_grow))
         object = bump_small_fixed(self, header);
-    self->fixed_needs_lock = is_watched();
+    self->fixed_needs_lock = is_watched() || limit_is_in_sight();
     schedule_count_small_fixed(self);
     if (object != NULL)
         profile_note_born_old(header, header_cell_bytes(header));
@@ -82,7 +91,8 @@ static struct object *take_small_fixed(struct header header, bool may_grow)
 static struct object *take_fixed(const struct request *request, bool may_grow)
 {
     struct header header = request->header;
-    if (suits_small_fixed(header) && !incremental_is_active()) {
+    if (suits_small_fixed(header) && !incremental_is_active() &&
+        !(request->bytes >= BEST_FIT_BYTES && limit_is_in_sight())) {
         struct object *small = take_small_fixed(header, may_grow);
         if (small != NULL)
             return small;
@@ -144,7 +154,9 @@ static struct object *try_fixed(const struct request *request)
     struct object *object = suits_buffers(request) ? try_buffer(request) : NULL;
     if (object != NULL)
         return object;
-    struct effort effort = {.request = request->bytes};
+    /* The heap grows by gamma times the request, which would count a resized array twice. */
+    struct effort effort = {.request =
+                                request->bytes / (request->flags & ALLOCATE_REPLACEMENT ? 2 : 1)};
     if (!collection_is_due(request->bytes))
         object =
             take_fixed(request, incremental_is_active() ||

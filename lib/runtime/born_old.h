@@ -11,6 +11,10 @@
 
 #include "heap/object.h"
 
+/* A flag beside those of brink/abi.h: the new object takes the place of one that is about to die.
+ */
+enum { ALLOCATE_REPLACEMENT = 1 << 16 };
+
 struct request {
     struct header header; /* with its size, if it is small */
     size_t bytes;         /* of the fields */

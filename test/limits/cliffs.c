@@ -84,8 +84,31 @@ static void pin_many(void)
     exit(EXIT_SUCCESS);
 }
 
+enum { SCATTERED = 40000 };
+
+/* Even the largest holes between these are too small to end at a guard page. */
+static void scattered_pins(void)
+{
+    CHECK(brink_root_exclude(numbers, sizeof numbers) == 0);
+    node **pins = calloc(SCATTERED, sizeof(node *));
+    CHECK(pins != NULL);
+    for (size_t i = 0; i < SCATTERED; i++) {
+        brink_pin(pins[i] = BRINK_NEW(node));
+        pins[i]->key = (long)i;
+        pins[i]->left = list_new(1);
+        make_garbage(3 * KIB);
+    }
+    for (size_t i = 0; i < SCATTERED; i++)
+        CHECK(pins[i]->key == (long)i && list_is_whole(pins[i]->left, 1));
+    CHECK_THAT(stats_now().heap_bytes < SCATTERED * KIB, "%zu bytes",
+               (size_t)stats_now().heap_bytes);
+    free(pins);
+}
+
 int main(void)
 {
+    tap_case("scattered pins take under 1 KiB each", "", scattered_pins);
+    tap_case("and less still under a limit", "heap_limit=20M", scattered_pins);
     tap_case("a large static array of numbers does not swell the heap", "", static_numbers);
     tap_case("an excluded range is not scanned until it is removed", "", excluded_range);
     for (array_after = 300000; array_after <= 500000; array_after += 50000)

@@ -112,8 +112,36 @@ static void they_move_by_default(void)
     CHECK_THAT(BRINK_SAFE_LOOPS ? moved > COUNT / 2 : moved == 0, "%zu arrays have moved", moved);
 }
 
+#if BRINK_IMPL_TRAPPING
+typedef struct link {
+    node *to;
+} link;
+BRINK_TYPE(link, to);
+
+/* An array of constant size is allocated inline, and then may never be promoted. A cycle takes it
+ * as a root, so only a whole major collection can free its ring. */
+static void rings_do_not_pile_up(void)
+{
+    enum { RINGS = 1500000, HELD = 4000 };
+    static link *held[HELD];
+    for (size_t i = 0; i < RINGS; i++) {
+        link *array = BRINK_NEW_ARRAY(link, 2);
+        node *old = BRINK_NEW(node);
+        old->left = (node *)array;
+        BRINK_SET(array[0].to, old);
+        held[i % HELD] = array;
+    }
+    CHECK(held[0]->to->left == (node *)held[0] && stats_now().incremental_steps != 0);
+    CHECK_THAT(stats_now().heap_bytes < 24 * MIB, "%zu bytes", (size_t)stats_now().heap_bytes);
+}
+#endif
+
 int main(void)
 {
+#if BRINK_IMPL_TRAPPING
+    tap_case("rings of young arrays and old objects do not pile up under pause",
+             "arrays=fixed,pause=1ms,nursery=128K", rings_do_not_pile_up);
+#endif
     regimes_case("arrays stay, and what they point at moves", fixed_from_birth);
     regimes_case("arrays that are already old stay from then on", fixed_when_old);
     tap_case("fixed arrays that die are freed", "arrays=fixed", dead_ones_are_freed);
