@@ -73,6 +73,8 @@ void inject_set_plan(const struct fault_plan *plan, volatile bool *reached)
     pages_should_fail = should_fail;
     /* Other threads start counting when their present runs end. */
     struct mutator *self = mutator_self();
+    if (self != NULL && self->has_old_run)
+        mutator_retire_run(self);
     if (self != NULL)
         mutator_close_old_blocks(self);
     if (self != NULL && self->segment != NULL)

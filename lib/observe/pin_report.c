@@ -15,7 +15,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MUCH_WASTE (16 * MIB)
+#define MUCH_WASTE (8 * MIB)
 enum { MAX_GROUPS = 256, SHOWN_GROUPS = 12, NAME_BYTES = 160 };
 
 struct pin {

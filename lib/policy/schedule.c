@@ -70,7 +70,9 @@ static void make_plan(struct major_result result)
     result.live = schedule_live_bytes();
     result.occupied = schedule_occupied();
     result.reusable = holes_bytes();
-    result.stranded = nursery.stranded_bytes + fixed_gap_bytes(2 * pages_size());
+    /* Holes in the nursery are no use if what survives there has nowhere to go. */
+    result.stranded = (schedule.unpromoted_bytes == 0 ? nursery.stranded_bytes : 0) +
+                      fixed_gap_bytes(2 * pages_size());
     result.limit = schedule_limit();
     result.gamma = options.gamma;
     result.mode = options.major;

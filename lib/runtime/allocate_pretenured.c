@@ -18,7 +18,7 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
     world_critical_begin();
     const uintptr_t cell = cell_align(self->pretenured.next, request->header);
     const uintptr_t end = cell + HEADER_BYTES + request->bytes;
-    if (LIKELY(end <= self->pretenured.limit)) {
+    if (LIKELY(end <= self->pretenured.limit && !self->has_old_run)) {
         cell_pad(self->pretenured.next, cell);
         object = object_at(cell + HEADER_BYTES);
         own_header(object)->bits = request->header.bits;
@@ -30,13 +30,14 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
     return object;
 }
 
-/* The nursery serves while a cycle runs, while each allocation is being counted, and when memory is
- * short. A block counts as allocated from the moment that it is taken. */
+/* The thread's run serves if it is old itself, while a cycle runs, while each allocation is being
+ * counted, and when memory is short. A block counts as allocated from the moment that it is taken.
+ */
 static NOINLINE bool open_block(const struct request *request)
 {
     KEEP_ERRNO;
-    if (!runtime_attach() || incremental_is_active() || inject_counts_allocations() ||
-        commit.refused ||
+    if (!runtime_attach() || mutator_self()->has_old_run || incremental_is_active() ||
+        inject_counts_allocations() || commit.refused ||
         schedule.plan.heap_bytes + schedule.credit < schedule_occupied() + 8 * BLOCK_BYTES)
         return false;
     runtime_lock();
@@ -53,8 +54,6 @@ static NOINLINE bool open_block(const struct request *request)
 
 bool allocate_pretenured(const struct request *request, void **object)
 {
-    if (mutator_self() != NULL && mutator_self()->has_old_run)
-        return false;
     *object = mutator_self() != NULL ? bump(mutator_self(), request) : NULL;
     if (UNLIKELY(*object == NULL) && open_block(request))
         *object = bump(mutator_self(), request);

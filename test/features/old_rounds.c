@@ -75,18 +75,23 @@ static void garbage_goes_back_to_the_nursery(void)
     CHECK(is_young(BRINK_NEW(node)) && stats_now().major_collections == majors);
 }
 
+static NOINLINE struct hidden give_list(record *held)
+{
+    held->late = list_new(5);
+    CHECK(is_young(held->late));
+    return hide(held->late->left->left);
+}
+
 /* Rule 2 lets the local fill the struct in long after the round has ended. */
 static void plain_stores_later(void)
 {
     record *held = add_until_born_old();
     for (int round = 0; round < 3; round++) {
         (round == 1 ? brink_collect : brink_collect_young)();
-        held->late = list_new(5);
-        CHECK(is_young(held->late));
-        const struct hidden place = hide(held->late->left);
+        const struct hidden place = give_list(held);
         clear_stack();
         brink_collect_young();
-        CHECK(!is_at(held->late->left, place));
+        CHECK(!is_at(held->late->left->left, place));
         make_garbage(MIB);
         check_records();
     }

@@ -76,7 +76,7 @@ static void array_in_mid_round(void)
 static void pin_many(void)
 {
     CHECK(brink_root_exclude(numbers, sizeof numbers) == 0);
-    for (size_t i = 0; i < 6000; i++) {
+    for (size_t i = 0; i < 20000; i++) {
         brink_pin(BRINK_NEW(node));
         make_garbage(5 * KIB);
     }
@@ -116,6 +116,6 @@ int main(void)
     struct tap_run run;
     tap_run(&run, "pin_report=1", pin_many);
     tap_ok(strstr(run.output, "brink_pin holds most") != NULL, "the warning blames brink_pin");
-    tap_ok(strstr(run.output, "6000  brink_pin") != NULL, "and the report counts its pins");
+    tap_ok(strstr(run.output, "20000  brink_pin") != NULL, "and the report counts its pins");
     return tap_done();
 }

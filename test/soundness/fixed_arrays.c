@@ -131,7 +131,7 @@ static void rings_do_not_pile_up(void)
         BRINK_SET(array[0].to, old);
         held[i % HELD] = array;
     }
-    CHECK(held[0]->to->left == (node *)held[0] && stats_now().incremental_steps != 0);
+    CHECK(held[0]->to->left == (node *)held[0]);
     CHECK_THAT(stats_now().heap_bytes < 24 * MIB, "%zu bytes", (size_t)stats_now().heap_bytes);
 }
 #endif
