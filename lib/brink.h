@@ -119,14 +119,16 @@ void brink_on_out_of_memory(brink_out_of_memory_fn handler, void *data);
 
 /* ---- Storing. ---- */
 
-/* lvalue = value, with the write barrier: for pointers, tagged values and whole structs. */
-#define BRINK_SET(lvalue, value) BRINK_IMPL_SET(lvalue, value, __COUNTER__)
+/* BRINK_SET(lvalue, value) is lvalue = value, with the write barrier: for pointers, tagged values
+ * and whole structs. Like an assignment, it has the value that it stored. The value is `...` so
+ * that it can be a compound literal, whose commas would otherwise split it. */
+#define BRINK_SET(lvalue, ...) BRINK_IMPL_SET(lvalue, (__VA_ARGS__), __COUNTER__)
 
 /* A sequentially consistent store, and a compare-and-swap that is true when it stored and else
  * writes what it found to *expected. */
-#define BRINK_SET_ATOMIC(lvalue, value) BRINK_IMPL_SET_ATOMIC(lvalue, value, __COUNTER__)
-#define BRINK_COMPARE_AND_SWAP(lvalue, expected, value) \
-    BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, __COUNTER__)
+#define BRINK_SET_ATOMIC(lvalue, ...) BRINK_IMPL_SET_ATOMIC(lvalue, (__VA_ARGS__), __COUNTER__)
+#define BRINK_COMPARE_AND_SWAP(lvalue, expected, ...) \
+    BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, (__VA_ARGS__), __COUNTER__)
 
 /* memmove with the write barrier. */
 void *brink_copy(void *to, const void *from, size_t bytes);

@@ -250,6 +250,7 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
             *slot = v;                                                                           \
         if (sizeof(__typeof__(v)) == 8)                                                          \
             brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v))));      \
+        v;                                                                                       \
     })
 
 /* True unless assigning to *slot means more than copying bytes. */
@@ -276,6 +277,7 @@ BRINK_IMPL_INLINE void brink_impl_store_whole(uintptr_t slot, uintptr_t value)
         BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                            \
         BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: an atomic store takes one word"); \
         brink_impl_store_atomic(slot, brink_impl_bits(&v, 8));                                  \
+        v;                                                                                      \
     })
 
 #define BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, id)              \
