@@ -21,6 +21,7 @@
 #include "brink/advice.h"
 #endif
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -44,6 +45,9 @@ extern "C" {
 /* BRINK_TYPE(T, fields...): T is a typedef name, `struct tag` or `union tag`. A field is a pointer,
  * an array of pointers (a flexible one too), or a path to either, such as a.b. */
 #define BRINK_TYPE(...) BRINK_IMPL_PLAIN_TYPE(NULL, 0, __VA_ARGS__, ~)
+
+/* In any list of fields: `member` is a struct of the declared type Inner, or an array of them. */
+#define BRINK_EMBEDDED(member, Inner) (member, Inner)
 
 /* BRINK_TYPE_WITH_TAIL(T, member, Element, fields...): T ends in the flexible array `member`, whose
  * elements are of the declared type Element. */
@@ -80,6 +84,7 @@ void brink_visit(brink_visitor *visitor, void *slot);
 #define BRINK_NEW(T) BRINK_IMPL_NEW(T, 0)
 #define BRINK_TRY_NEW(T) BRINK_IMPL_NEW(T, BRINK_IMPL_TRY)
 
+/* T is a declared type, or an arithmetic one such as double, unsigned char or uint32_t. */
 #define BRINK_NEW_ARRAY(T, n) BRINK_IMPL_NEW_ARRAY(T, n, 0)
 #define BRINK_TRY_NEW_ARRAY(T, n) BRINK_IMPL_NEW_ARRAY(T, n, BRINK_IMPL_TRY)
 
@@ -105,9 +110,27 @@ void *brink_try_new_fixed_bytes(size_t n);
 char *brink_strdup(const char *text) __attribute__((returns_nonnull));
 char *brink_try_strdup(const char *text);
 
+/* A string of the first n bytes of `text`, or of all of it if it is shorter. */
+char *brink_strndup(const char *text, size_t n) __attribute__((returns_nonnull));
+char *brink_try_strndup(const char *text, size_t n);
+
+/* A string of what printf would print. Unlike asprintf, these return the string. */
+char *brink_asprintf(const char *format, ...) BRINK_IMPL_PRINTF(1, 2)
+    __attribute__((returns_nonnull));
+char *brink_try_asprintf(const char *format, ...) BRINK_IMPL_PRINTF(1, 2);
+char *brink_vasprintf(const char *format, va_list arguments) BRINK_IMPL_PRINTF(1, 0)
+    __attribute__((returns_nonnull));
+char *brink_try_vasprintf(const char *format, va_list arguments) BRINK_IMPL_PRINTF(1, 0);
+
 /* A new array of n elements, of the same kind as `array` and starting with its elements. */
 void *brink_resize(const void *array, size_t n) __attribute__((returns_nonnull));
 void *brink_try_resize(const void *array, size_t n);
+
+/* The same for an array of T, or of pointers, which may be NULL: that counts as empty. */
+#define BRINK_RESIZE(T, array, n) BRINK_IMPL_RESIZE(T, array, n, 0)
+#define BRINK_TRY_RESIZE(T, array, n) BRINK_IMPL_RESIZE(T, array, n, BRINK_IMPL_TRY)
+void *brink_resize_pointers(const void *array, size_t n) __attribute__((returns_nonnull));
+void *brink_try_resize_pointers(const void *array, size_t n);
 
 /* The usable bytes of an object: what was asked for, rounded up to a multiple of 8. */
 size_t brink_size(const void *object);
@@ -181,6 +204,46 @@ void *brink_ephemeron_key(brink_ephemeron *ephemeron);
 void *brink_ephemeron_value(brink_ephemeron *ephemeron);
 void brink_ephemeron_set_value(brink_ephemeron *ephemeron, void *value);
 
+/* A hash table whose entries each last for as long as something else holds the key, or else the
+ * value. Threads that share one need a lock around calls that change it. */
+typedef struct brink_weak_table brink_weak_table;
+enum brink_weakness { BRINK_WEAK_KEYS, BRINK_WEAK_VALUES };
+
+/* A probe is what a look-up is given: anything that these two understand, in the heap or not. They
+ * run as ordinary code, never inside a collection. With NULL for both, keys go by identity. */
+typedef uint64_t (*brink_hash_fn)(const void *probe);
+typedef bool (*brink_equal_fn)(const void *key, const void *probe);
+brink_weak_table *brink_weak_table_new(enum brink_weakness weakness, brink_hash_fn hash,
+                                       brink_equal_fn equal) __attribute__((returns_nonnull));
+brink_weak_table *brink_try_weak_table_new(enum brink_weakness weakness, brink_hash_fn hash,
+                                           brink_equal_fn equal);
+
+/* The key that equals `probe`. If there is none it adds make(probe), or the probe itself if `make`
+ * is NULL, as both key and value. */
+typedef void *(*brink_make_fn)(const void *probe);
+void *brink_weak_table_intern(brink_weak_table *table, const void *probe, brink_make_fn make);
+void *brink_try_weak_table_intern(brink_weak_table *table, const void *probe, brink_make_fn make);
+
+/* Adds an entry, in place of any whose key is equal. `key` is its own probe. Neither may be NULL.
+ */
+void brink_weak_table_put(brink_weak_table *table, const void *key, const void *value);
+int brink_try_weak_table_put(brink_weak_table *table, const void *key, const void *value);
+
+/* Both return the value, or NULL if there is no such entry. */
+void *brink_weak_table_get(const brink_weak_table *table, const void *probe);
+void *brink_weak_table_remove(brink_weak_table *table, const void *probe);
+
+/* How many entries no collection has found dead. It looks at each. */
+size_t brink_weak_table_count(const brink_weak_table *table);
+
+/* Steps through the entries: start with a `position` of 0, and call it until it returns false. */
+struct brink_weak_cursor {
+    size_t position;
+    void *key;
+    void *value;
+};
+bool brink_weak_table_next(const brink_weak_table *table, struct brink_weak_cursor *cursor);
+
 uint64_t brink_hash(const void *p);
 
 /* An object has one finalizer: a later call replaces it, and a NULL `fn` removes it. */
@@ -201,6 +264,7 @@ const char *brink_version(void);
 
 /* ---- Threads and coroutines. ---- */
 
+/* brink/threads.h has forms of pthread_create and pthread_join that carry heap pointers. */
 int brink_thread_attach(void);
 void brink_thread_detach(void);
 

@@ -4,6 +4,7 @@
 #define BRINK_ABI_H
 
 #include <features.h>
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -27,6 +28,7 @@ struct brink_impl_field {
     size_t offset;
     size_t count; /* 0 for a flexible array */
     bool tagged;
+    struct brink_impl_type *embedded; /* if set, the field is `count` of these, and not of words */
 };
 
 struct brink_impl_tagging {
@@ -113,15 +115,21 @@ enum {
 extern struct brink_impl_type brink_impl_type_brink_bytes;
 extern struct brink_impl_type brink_impl_type_brink_pointer;
 
+/* The arithmetic types, by size: 1, 2, 4, 8, 16 and 32 bytes. */
+extern struct brink_impl_type brink_impl_numbers[6];
+
 /* How a file was compiled. */
 enum { BRINK_IMPL_TRAPS = 1, BRINK_IMPL_MAY_HIDE_ARRAYS = 2 };
 
 /* Set while arrays have to come from the library, which makes them fixed. */
 extern bool brink_impl_fixes_arrays;
 
+#define BRINK_IMPL_PRINTF(string, first) __attribute__((__format__(__printf__, string, first)))
+
 void brink_impl_file_load(const void *address, unsigned how, void *const *(*unsafe_stack)(void));
 void brink_impl_module_unload(const void *address);
 void brink_impl_type_add(struct brink_impl_type *type);
+void brink_impl_numbers_add(void);
 void brink_impl_root_declare(void *slots, size_t count, struct brink_impl_type *tagged);
 int brink_impl_root_add(void *slots, size_t count, struct brink_impl_type *tagged);
 struct brink_impl_room brink_impl_refill(size_t bytes, unsigned flags);
@@ -132,6 +140,13 @@ void *brink_impl_new_open_ended(struct brink_impl_type *type, struct brink_impl_
 void brink_impl_visit_tagged(brink_visitor *visitor, void *slot,
                              const struct brink_impl_type *type);
 char *brink_impl_strdup(const char *text, unsigned flags, struct brink_impl_site *site);
+char *brink_impl_strndup(const char *text, size_t n, unsigned flags, struct brink_impl_site *site);
+char *brink_impl_asprintf(unsigned flags, struct brink_impl_site *site, const char *format, ...)
+    BRINK_IMPL_PRINTF(3, 4);
+char *brink_impl_vasprintf(unsigned flags, struct brink_impl_site *site, const char *format,
+                           va_list arguments) BRINK_IMPL_PRINTF(3, 0);
+void *brink_impl_resize(struct brink_impl_type *element, const void *array, size_t n,
+                        unsigned flags, struct brink_impl_site *site);
 void brink_impl_flush_stores(void);
 void brink_impl_get_stats(struct brink_stats *result, size_t size);
 

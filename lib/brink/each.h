@@ -8,6 +8,10 @@
 #define BRINK_IMPL_JOIN(a, b) BRINK_IMPL_JOIN_NOW(a, b)
 #define BRINK_IMPL_JOIN_NOW(a, b) a##b
 
+/* The second argument, counted after expansion: a first one that expands to `~, x` makes it x. */
+#define BRINK_IMPL_SECOND(...) BRINK_IMPL_SECOND_NOW(__VA_ARGS__)
+#define BRINK_IMPL_SECOND_NOW(first, second, ...) second
+
 #define BRINK_IMPL_EACH(f, a, b, ...) \
     BRINK_IMPL_JOIN(BRINK_IMPL_EACH_, BRINK_IMPL_LENGTH(__VA_ARGS__))(f, a, b, __VA_ARGS__)
 

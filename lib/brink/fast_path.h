@@ -11,6 +11,7 @@
 #include "abi.h"
 #include "declare.h"
 #include "loops.h"
+#include "numbers.h"
 
 #include <brink/probe.h>
 
@@ -219,9 +220,14 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
          ? (T *)BRINK_IMPL_NEW_SMALL(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), flags) \
          : BRINK_IMPL_CALL(T, 1, flags))
 
-#define BRINK_IMPL_NEW_ARRAY(T, n, flags)                                                   \
-    ((T *)brink_impl_new_array(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T), n, flags, \
+#define BRINK_IMPL_NEW_ARRAY(T, n, flags)                                                       \
+    ((T *)brink_impl_new_array(BRINK_IMPL_ELEMENT_TYPE(T), sizeof(T), __alignof__(T), n, flags, \
                                BRINK_IMPL_SITE))
+
+/* The conditional has the compiler check that `array` points at a T. */
+#define BRINK_IMPL_RESIZE(T, array, n, flags)                                           \
+    ((T *)brink_impl_resize(BRINK_IMPL_ELEMENT_TYPE(T), 1 ? (array) : (T *)0, n, flags, \
+                            BRINK_IMPL_SITE))
 
 #define BRINK_IMPL_NEW_FLEX(T, member, n, flags)                                              \
     ((T *)brink_impl_new_flex(&BRINK_IMPL_TYPE_OF(T), sizeof(T), __alignof__(T),              \
@@ -232,7 +238,7 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
 
 /* The value is computed first, so that the slot's address pins nothing meanwhile. */
 #define BRINK_IMPL_OPERANDS(lvalue, value, v, slot) \
-    __typeof__(lvalue) v = (value);                 \
+    BRINK_IMPL_VALUE_TYPE(lvalue) v = (value);      \
     __typeof__(lvalue) *const slot = &(lvalue)
 
 #define BRINK_IMPL_SET(lvalue, value, id)                                       \
@@ -272,24 +278,25 @@ BRINK_IMPL_INLINE void brink_impl_store_whole(uintptr_t slot, uintptr_t value)
 #define BRINK_IMPL_SET_ATOMIC(lvalue, value, id)                                       \
     BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
                                 BRINK_IMPL_JOIN(brink_impl_slot_, id))
-#define BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, v, slot)                                     \
-    __extension__({                                                                             \
-        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                            \
-        BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: an atomic store takes one word"); \
-        brink_impl_store_atomic(slot, brink_impl_bits(&v, 8));                                  \
-        v;                                                                                      \
+#define BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, v, slot)                 \
+    __extension__({                                                         \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                        \
+        BRINK_IMPL_ASSERT_IN_CODE(sizeof(__typeof__(v)) == 8,               \
+                                  "brink: an atomic store takes one word"); \
+        brink_impl_store_atomic(slot, brink_impl_bits(&v, 8));              \
+        v;                                                                  \
     })
 
 #define BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, id)              \
     BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value,                \
                                       BRINK_IMPL_JOIN(brink_impl_value_, id), \
                                       BRINK_IMPL_JOIN(brink_impl_slot_, id))
-#define BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, v, slot)            \
-    __extension__({                                                                    \
-        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                   \
-        BRINK_IMPL_ASSERT(sizeof(__typeof__(v)) == 8, "brink: a swap takes one word"); \
-        (void)sizeof(__typeof__(v = *(expected)));                                     \
-        brink_impl_swap(slot, expected, brink_impl_bits(&v, 8));                       \
+#define BRINK_IMPL_COMPARE_AND_SWAP_NAMED(lvalue, expected, value, v, slot)                    \
+    __extension__({                                                                            \
+        BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                           \
+        BRINK_IMPL_ASSERT_IN_CODE(sizeof(__typeof__(v)) == 8, "brink: a swap takes one word"); \
+        (void)sizeof(__typeof__(v = *(expected)));                                             \
+        brink_impl_swap(slot, expected, brink_impl_bits(&v, 8));                               \
     })
 
 BRINK_IMPL_INLINE void brink_impl_store_atomic(volatile void *slot, uintptr_t value)
@@ -333,6 +340,7 @@ BRINK_IMPL_CONSTRUCTOR brink_impl_load(void)
                          (BRINK_IMPL_TRAPPING ? BRINK_IMPL_TRAPS : 0) |
                              (BRINK_SAFE_LOOPS ? 0 : BRINK_IMPL_MAY_HIDE_ARRAYS),
                          BRINK_IMPL_UNSAFE_STACK);
+    brink_impl_numbers_add();
 }
 
 __attribute__((destructor(101))) static void brink_impl_unload(void)

@@ -50,6 +50,18 @@ BRINK_IMPL_INLINE void *brink_impl_new_at(struct brink_impl_type *type, size_t s
     BRINK_IMPL_BUILT_IN(brink_bytes, n, BRINK_IMPL_FIXED | BRINK_IMPL_TRY)
 #define brink_strdup(text) brink_impl_strdup(text, 0, BRINK_IMPL_SITE)
 #define brink_try_strdup(text) brink_impl_strdup(text, BRINK_IMPL_TRY, BRINK_IMPL_SITE)
+#define brink_strndup(text, n) brink_impl_strndup(text, n, 0, BRINK_IMPL_SITE)
+#define brink_try_strndup(text, n) brink_impl_strndup(text, n, BRINK_IMPL_TRY, BRINK_IMPL_SITE)
+#define brink_asprintf(...) brink_impl_asprintf(0, BRINK_IMPL_SITE, __VA_ARGS__)
+#define brink_try_asprintf(...) brink_impl_asprintf(BRINK_IMPL_TRY, BRINK_IMPL_SITE, __VA_ARGS__)
+#define brink_vasprintf(format, arguments) \
+    brink_impl_vasprintf(0, BRINK_IMPL_SITE, format, arguments)
+#define brink_try_vasprintf(format, arguments) \
+    brink_impl_vasprintf(BRINK_IMPL_TRY, BRINK_IMPL_SITE, format, arguments)
+#define brink_resize_pointers(array, n) \
+    brink_impl_resize(&brink_impl_type_brink_pointer, array, n, 0, BRINK_IMPL_SITE)
+#define brink_try_resize_pointers(array, n) \
+    brink_impl_resize(&brink_impl_type_brink_pointer, array, n, BRINK_IMPL_TRY, BRINK_IMPL_SITE)
 
 #else
 

@@ -1,5 +1,6 @@
 #include "heap/types.h"
 
+#include "heap/fields.h"
 #include "heap/layout.h"
 #include "heap/young.h"
 #include "trap/report.h"
@@ -10,8 +11,8 @@
 
 struct types types;
 
-static const struct brink_impl_field no_fields[] = {{NULL, 0, 0, false}};
-static const struct brink_impl_field one_pointer[] = {{"", 0, 1, false}, {NULL, 0, 0, false}};
+static const struct brink_impl_field no_fields[] = {{0}};
+static const struct brink_impl_field one_pointer[] = {{.name = "", .count = 1}, {0}};
 
 struct brink_impl_type brink_impl_type_brink_bytes = {
     .name = "bytes", .size = 1, .alignment = _Alignof(max_align_t), .fields = no_fields};
@@ -20,63 +21,33 @@ struct brink_impl_type brink_impl_type_brink_pointer = {
 struct brink_impl_type weak_declaration = {
     .name = "brink_weak", .size = sizeof(struct weak), .alignment = 8, .fields = no_fields};
 
-static void *needed(void *memory)
+void *types_needed(void *memory)
 {
     if (memory == NULL)
         fatal("out of memory: malloc refused room for a type's description");
     return memory;
 }
 
-static int by_offset(const void *a, const void *b)
+bool types_have_same_layout(const struct type *a, const struct type *b)
 {
-    const size_t left = ((const struct field *)a)->offset;
-    const size_t right = ((const struct field *)b)->offset;
-    return (left > right) - (left < right);
-}
-
-/* A word that is listed twice, through a union for instance, must be visited once. */
-static size_t drop_overlaps(struct field *fields, size_t count)
-{
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        struct field *last = kept > 0 ? &fields[kept - 1] : NULL;
-        const size_t gap = last != NULL ? (fields[i].offset - last->offset) / WORD_BYTES : 0;
-        if (last == NULL || (last->count != 0 && gap >= last->count))
-            fields[kept++] = fields[i];
-        else if (last->count != 0)
-            last->count = fields[i].count == 0 ? 0 : larger(last->count, gap + fields[i].count);
-    }
-    return kept;
-}
-
-static struct field *sorted_fields(const struct brink_impl_field *declared, size_t *count)
-{
-    size_t length = 0;
-    while (declared[length].name != NULL)
-        length++;
-    struct field *fields = needed(calloc(length + 1, sizeof *fields));
-    for (size_t i = 0; i < length; i++)
-        fields[i] = (struct field){declared[i].name, declared[i].offset, declared[i].count,
-                                   declared[i].tagged};
-    qsort(fields, length, sizeof *fields, by_offset);
-    *count = drop_overlaps(fields, length);
-    return fields;
+    if (a->size != b->size || a->field_count != b->field_count || a->tail != b->tail ||
+        a->tail_offset != b->tail_offset || a->trace != b->trace ||
+        !taggings_are_equal(&a->tagging, &b->tagging))
+        return false;
+    for (size_t i = 0; i < a->field_count; i++)
+        if (a->fields[i].offset != b->fields[i].offset ||
+            a->fields[i].count != b->fields[i].count ||
+            a->fields[i].tagged != b->fields[i].tagged ||
+            a->fields[i].is_in_array != b->fields[i].is_in_array)
+            return false;
+    return true;
 }
 
 static bool same_type(const struct type *a, const struct type *b)
 {
-    if (a->size != b->size || a->alignment != b->alignment || a->field_count != b->field_count ||
-        a->tail != b->tail || a->open_offset != b->open_offset ||
-        a->tail_offset != b->tail_offset || a->trace != b->trace ||
-        a->indirection != b->indirection || a->is_weak != b->is_weak || a->site != b->site ||
-        a->tagging.mask != b->tagging.mask || a->tagging.match != b->tagging.match ||
-        a->tagging.unless != b->tagging.unless || strcmp(a->name, b->name) != 0)
-        return false;
-    for (size_t i = 0; i < a->field_count; i++)
-        if (a->fields[i].offset != b->fields[i].offset ||
-            a->fields[i].count != b->fields[i].count || a->fields[i].tagged != b->fields[i].tagged)
-            return false;
-    return true;
+    return a->alignment == b->alignment && a->open_offset == b->open_offset &&
+           a->indirection == b->indirection && a->is_weak == b->is_weak && a->site == b->site &&
+           types_have_same_layout(a, b) && strcmp(a->name, b->name) == 0;
 }
 
 /* Outgrown tables stay allocated, since other threads read them without the lock. */
@@ -104,7 +75,8 @@ static bool may_hold_array(const struct type *type)
 {
     size_t described = 0;
     for (size_t i = 0; i < type->field_count; i++) {
-        if (type->fields[i].count != 1 || type->fields[i].offset > described + WORD_BYTES)
+        if (type->fields[i].count != 1 || type->fields[i].is_in_array ||
+            type->fields[i].offset > described + WORD_BYTES)
             return true;
         described = type->fields[i].offset + WORD_BYTES;
     }
@@ -126,21 +98,19 @@ static struct type *append(const struct type *model)
     return type;
 }
 
-static const struct type *intern(struct type *model, struct field *fields)
+/* It takes over the model's fields, which come from fields_copy or fields_flatten. */
+static const struct type *intern(struct type *model)
 {
     for (size_t i = 1; i < types.count; i++) {
         if (same_type(types.table[i], model)) {
-            free(fields);
+            fields_free(model->fields);
             return types.table[i];
         }
     }
     if (types.count == MAX_TYPES)
         fatal("too many types: %s would be number %d", model->name, MAX_TYPES);
-    model->name = needed(strdup(model->name));
-    for (size_t i = 0; i < model->field_count; i++)
-        /* NOLINTNEXTLINE(clang-analyzer-core.NonNullParamChecker): it loses the count of fields */
-        fields[i].name = needed(strdup(fields[i].name));
-    return needed(append(model));
+    model->name = types_needed(strdup(model->name));
+    return types_needed(append(model));
 }
 
 const struct type *types_add(struct brink_impl_type *declaration)
@@ -154,32 +124,22 @@ const struct type *types_add(struct brink_impl_type *declaration)
                          .trace = declaration->trace,
                          .indirection = declaration->indirection,
                          .is_weak = declaration == &weak_declaration};
-    if (declaration->tagged != NULL)
-        model.tagging = declaration->tagged->tagging;
-    if (declaration->tail != NULL) {
+    if (declaration->tail != NULL)
         model.tail = types_add(declaration->tail);
-        model.tagging = model.tail->tagging;
-    }
-    struct field *fields = sorted_fields(declaration->fields, &model.field_count);
-    model.fields = fields;
+    fields_flatten(&model, declaration);
     types.tags_in_use |= declaration->tagged != NULL || declaration->trace != NULL;
-    const struct type *type = intern(&model, fields);
+    const struct type *type = intern(&model);
     declaration->array_header = type->array_header.bits;
     declaration->flex_header = type->flex_header.bits;
     __atomic_store_n(&declaration->header, type->header.bits, __ATOMIC_RELEASE);
     return type;
 }
 
-static struct field *copy_fields(const struct field *fields, size_t count)
-{
-    return memcpy(needed(calloc(count + 1, sizeof *fields)), fields, count * sizeof *fields);
-}
-
 /* The type of one element of the member, from those of `fields` that lie in the first. */
 static const struct type *element_type(const struct type *type, const struct field *declared,
                                        size_t count, struct brink_impl_member member)
 {
-    struct field *fields = copy_fields(declared, count);
+    struct field *fields = fields_copy(declared, count);
     struct type model = {.name = type->name,
                          .size = member.element_bytes,
                          .alignment = WORD_BYTES,
@@ -192,7 +152,7 @@ static const struct type *element_type(const struct type *type, const struct fie
             break;
         field->count = smaller(field->count, (member.element_bytes - field->offset) / WORD_BYTES);
     }
-    return intern(&model, fields);
+    return intern(&model);
 }
 
 const struct type *types_open_ended(struct type *type, struct brink_impl_member member)
@@ -203,7 +163,7 @@ const struct type *types_open_ended(struct type *type, struct brink_impl_member 
     const bool is_last =
         align_up(member.offset + member.declared_bytes, type->alignment) >= type->size;
     struct type model = *type;
-    struct field *fields = copy_fields(type->fields, type->field_count);
+    struct field *fields = fields_copy(type->fields, type->field_count);
     model.fields = fields;
     model.open_offset = member.offset;
     if (is_last && first < type->field_count && type->tail == NULL) {
@@ -217,7 +177,7 @@ const struct type *types_open_ended(struct type *type, struct brink_impl_member 
             model.field_count = first;
         }
     }
-    const struct type *variant = intern(&model, fields);
+    const struct type *variant = intern(&model);
     __atomic_store_n(&type->open_ended, variant, __ATOMIC_RELEASE);
     return variant;
 }

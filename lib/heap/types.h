@@ -17,6 +17,7 @@ struct field {
     size_t offset;
     size_t count; /* 0 for a flexible array */
     bool tagged;
+    bool is_in_array; /* of embedded structs, each of which has fields of its own here */
 };
 
 /* The free end of a block that a thread is filling. Both are 0 when there is none. */
@@ -103,6 +104,18 @@ static inline bool tagging_is_pointer(const struct brink_impl_tagging *tagging, 
 {
     return ((word & tagging->mask) == tagging->match) != tagging->unless;
 }
+
+static inline bool taggings_are_equal(const struct brink_impl_tagging *a,
+                                      const struct brink_impl_tagging *b)
+{
+    return a->mask == b->mask && a->match == b->match && a->unless == b->unless;
+}
+
+/* True if the two have one size, and their pointers in the same places. */
+bool types_have_same_layout(const struct type *a, const struct type *b);
+
+/* Returns what malloc gave for a type's description, or dies if that is NULL. */
+void *types_needed(void *memory) __attribute__((returns_nonnull));
 
 /* Fills in the declaration's header. */
 const struct type *types_add(struct brink_impl_type *declaration);

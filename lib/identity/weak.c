@@ -15,7 +15,7 @@ static struct weak end_of_list;
 
 static struct {
     struct weak *found; /* their keys had not been reached, or have just been */
-    struct weak *plain; /* with no value, so nothing depends on them */
+    struct weak *plain; /* with no value to trace, so nothing depends on them */
     struct weak **buckets;
     size_t bucket_count;
     size_t waiting;
@@ -116,7 +116,7 @@ void weak_finish(struct tracer *tracer)
         if (key_is_reached(tracer, weak)) {
             tracer_scan_strongly(tracer, weak);
             tracer_finish(tracer);
-        } else if (weak->value.word == 0) {
+        } else if (!tracer_cares_for(weak->value.word, tracer->mode)) {
             list_push(&weaks.plain, weak);
         } else {
             wait_for_key(tracer, weak);

@@ -2,44 +2,31 @@
  * The interface's functions for weak references and ephemerons. A weak reference is an ephemeron
  * with no value. What a collection does with them is in identity/weak.h.
  */
-#include "heap/old.h"
+#include "runtime/weak_objects.h"
+
 #include "incremental/incremental.h"
 #include "runtime/enter.h"
 #include "trap/report.h"
 
-static struct weak *weak_new(void *key, void *value)
+void weak_trace_now(struct weak *weak)
 {
-    struct weak *weak = brink_impl_new(&weak_declaration, 1, 0, NULL);
-    weak->key.word = (uintptr_t)key;
-    weak->value.word = key != NULL ? (uintptr_t)value : 0;
-    return weak;
+    KEEP_ERRNO;
+    runtime_enter();
+    if (incremental_is_active())
+        incremental_trace_weak(weak);
+    runtime_leave();
 }
 
-/* This is the one read barrier: an incremental cycle leaves weak words as they were until it ends,
- * so one that is read meanwhile has to be traced first. */
 static struct weak read_weak(void *handle)
 {
-    struct weak *weak = handle;
-    if (weak == NULL)
+    if (handle == NULL)
         fatal("a weak reference or an ephemeron is NULL");
-    for (;;) {
-        world_critical_begin();
-        const struct weak seen = *weak;
-        const bool is_safe = !old_is_unreached(seen.key.word) && !old_is_unreached(seen.value.word);
-        world_critical_end();
-        if (LIKELY(is_safe))
-            return seen;
-        KEEP_ERRNO;
-        runtime_enter();
-        if (incremental_is_active())
-            incremental_trace_weak(weak);
-        runtime_leave();
-    }
+    return weak_read(handle);
 }
 
 brink_weak *brink_weak_new(void *p)
 {
-    return (brink_weak *)weak_new(p, NULL);
+    return (brink_weak *)weak_new(p, NULL, 0);
 }
 
 void *brink_weak_get(brink_weak *weak)
@@ -49,7 +36,7 @@ void *brink_weak_get(brink_weak *weak)
 
 brink_ephemeron *brink_ephemeron_new(void *key, void *value)
 {
-    return (brink_ephemeron *)weak_new(key, value);
+    return (brink_ephemeron *)weak_new(key, value, 0);
 }
 
 void *brink_ephemeron_key(brink_ephemeron *ephemeron)

@@ -18,6 +18,9 @@ typedef struct thing {
     void *rest[];
 } thing;
 typedef struct __attribute__((packed)) { char tag; void *pointer; } squeezed;
+typedef struct { void *a, *b; } point;
+BRINK_TYPE(point, a, b);
+typedef struct { point one, two[2], *far, rest[]; } shape;
 $1
 END
     run "$compiler" -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -I"${BUILD:-build}/include" "$scratch/case.c"
@@ -51,8 +54,26 @@ for compiler in gcc clang; do
     refuses 'void f(thing *t) { BRINK_SET(t->next, &t->real); }' 'incompatible.pointer'
     refuses 'void f(thing *t) { BRINK_SET(t->next, t->number); }' 'int-conversion'
     refuses 'void f(thing *t) { BRINK_SET(t->text, "x"); }' '(read-only|const)'
-    run "$compiler" -std=c99 -Wpedantic -Wall -Wextra -Werror -fsyntax-only -I"${BUILD:-build}/include" \
-        test/core/fixtures/every_macro.c
-    is "$compiler has no complaint under -std=c99 -Wpedantic" "$status:$err" 0:
+    accepts 'void f(shape *s) { BRINK_SET(s->one, (point){s, NULL}); }'
+    accepts 'void f(void *volatile *v, void *_Atomic *a) { BRINK_SET(*v, BRINK_SET(*a, NULL)); BRINK_SET(*a, NULL); }'
+    accepts 'BRINK_TYPE(shape, BRINK_EMBEDDED(one, point), BRINK_EMBEDDED(two, point), far);'
+    refuses 'BRINK_TYPE(shape, BRINK_EMBEDDED(far, point));' 'member far of shape is not a point or'
+    refuses 'BRINK_TYPE(thing, BRINK_EMBEDDED(inner, point));' 'member inner of thing is not a point or'
+    refuses 'BRINK_TYPE(shape, BRINK_EMBEDDED(rest, point));' 'member rest of shape is a flexible array'
+    refuses 'void *f(void) { return BRINK_NEW_ARRAY(char *, 2); }' 'char \* is a pointer'
+    refuses 'typedef uint64_t value; void *f(void) { return BRINK_NEW_ARRAY(value, 2); }' 'undeclared'
+    refuses 'void *f(int *p) { return BRINK_RESIZE(double, p, 2); }' 'pointer type mismatch'
+    refuses 'char *f(void) { return brink_asprintf("%s", 1); }' 'format'
+    refuses 'char *f(void) { return brink_try_asprintf("%s", 1); }' 'format'
+    accepts 'static int time, clock; int f(void) { return time + clock; }'
+done
+
+for compiler in 'gcc -std=c99 -Wpedantic' 'clang -std=c99 -Wpedantic' 'g++ -xc++ -std=c++11' 'clang++ -xc++ -std=c++11'; do
+    for flags in -Wredundant-decls -DBRINK_SITES -DBRINK_SAFE_LOOPS=0; do
+        # shellcheck disable=SC2086
+        run $compiler $flags -Wall -Wextra -Werror -fsyntax-only -I"${BUILD:-build}/include" \
+            test/core/fixtures/every_macro.c
+        is "$compiler has no complaint under $flags" "$status:$err" 0:
+    done
 done
 done_testing

@@ -62,6 +62,37 @@ static void every_macro()
     CHECK(tree->children[1]->name == nullptr);
 }
 
+struct twin {
+    cell halves[2];
+};
+BRINK_TYPE(twin, BRINK_EMBEDDED(halves, cell));
+BRINK_TAGGED(uintptr_t, 1, 0);
+
+static twin *twins;
+BRINK_ROOT(twins);
+static uintptr_t *words;
+BRINK_ROOT(words);
+
+static NOINLINE void build_twins()
+{
+    twins = BRINK_RESIZE(twin, nullptr, 2);
+    words = BRINK_NEW_ARRAY(uintptr_t, 2);
+    BRINK_SET(words[1], reinterpret_cast<uintptr_t>(trail_new()));
+    const cell odd = {1};
+    const twin stored = BRINK_SET(twins[1], twin{{odd, {reinterpret_cast<value>(trail_new())}}});
+    CHECK(stored.halves[1].content == twins[1].halves[1].content);
+}
+
+static void embedded_and_arithmetic()
+{
+    build_twins();
+    churn();
+    trail_check_moved(reinterpret_cast<trail *>(twins[1].halves[1].content));
+    trail_check_moved(reinterpret_cast<trail *>(words[1]));
+    CHECK(brink_size(BRINK_NEW_ARRAY(unsigned short, 12)) == 24);
+    CHECK(brink_size(BRINK_NEW_ARRAY(bool, 16)) == 16);
+}
+
 static const trail *const from_initialiser = trail_new();
 
 static void static_initialiser()
@@ -73,6 +104,7 @@ static void static_initialiser()
 int main()
 {
     tap_case("types, roots, allocations and stores", nullptr, every_macro);
+    tap_case("embedded structs, and arrays of arithmetic types", nullptr, embedded_and_arithmetic);
     tap_case("a static initialiser can allocate", nullptr, static_initialiser);
     return tap_done();
 }
