@@ -241,12 +241,27 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
     BRINK_IMPL_VALUE_TYPE(lvalue) v = (value);      \
     __typeof__(lvalue) *const slot = &(lvalue)
 
+/* The value of a store. A bare `v` would do, but clang warns where that goes unused. No compiler
+ * warns of a call or an assignment. */
+#ifdef __cplusplus
+template <class X> BRINK_IMPL_INLINE X brink_impl_result(X value)
+{
+    return value;
+}
+#define BRINK_IMPL_RESULT_ROOM(v)
+#define BRINK_IMPL_RESULT(v) brink_impl_result(v)
+#else
+#define BRINK_IMPL_RESULT_ROOM(v) __typeof__(v) BRINK_IMPL_JOIN(v, _result);
+#define BRINK_IMPL_RESULT(v) *&BRINK_IMPL_JOIN(v, _result) = v
+#endif
+
 #define BRINK_IMPL_SET(lvalue, value, id)                                       \
     BRINK_IMPL_SET_NAMED(lvalue, value, BRINK_IMPL_JOIN(brink_impl_value_, id), \
                          BRINK_IMPL_JOIN(brink_impl_slot_, id))
 #define BRINK_IMPL_SET_NAMED(lvalue, value, v, slot)                                             \
     __extension__({                                                                              \
         BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                                             \
+        BRINK_IMPL_RESULT_ROOM(v)                                                                \
         if (sizeof(__typeof__(v)) > 8)                                                           \
             brink_copy((void *)(uintptr_t)slot, (const void *)(uintptr_t)&v,                     \
                        sizeof(__typeof__(v)));                                                   \
@@ -256,7 +271,7 @@ BRINK_IMPL_INLINE uintptr_t brink_impl_bits(const volatile void *value, size_t s
             *slot = v;                                                                           \
         if (sizeof(__typeof__(v)) == 8)                                                          \
             brink_impl_stored((uintptr_t)slot, brink_impl_bits(&v, sizeof(__typeof__(v))));      \
-        v;                                                                                       \
+        BRINK_IMPL_RESULT(v);                                                                    \
     })
 
 /* True unless assigning to *slot means more than copying bytes. */
@@ -281,10 +296,11 @@ BRINK_IMPL_INLINE void brink_impl_store_whole(uintptr_t slot, uintptr_t value)
 #define BRINK_IMPL_SET_ATOMIC_NAMED(lvalue, value, v, slot)                 \
     __extension__({                                                         \
         BRINK_IMPL_OPERANDS(lvalue, value, v, slot);                        \
+        BRINK_IMPL_RESULT_ROOM(v)                                           \
         BRINK_IMPL_ASSERT_IN_CODE(sizeof(__typeof__(v)) == 8,               \
                                   "brink: an atomic store takes one word"); \
         brink_impl_store_atomic(slot, brink_impl_bits(&v, 8));              \
-        v;                                                                  \
+        BRINK_IMPL_RESULT(v);                                               \
     })
 
 #define BRINK_IMPL_COMPARE_AND_SWAP(lvalue, expected, value, id)              \

@@ -35,6 +35,7 @@ struct brink_impl_type *brink_impl_own_or_number(struct brink_impl_type *own, si
     return own != NULL ? own : &brink_impl_numbers[__builtin_ctzll(size)];
 }
 
+/* NOLINTBEGIN(bugprone-reserved-identifier): some of the types' own names begin with _ */
 #define BRINK_IMPL_NUMBER_char ~, BRINK_IMPL_NUMBER_TYPE,
 #define BRINK_IMPL_NUMBER_short ~, BRINK_IMPL_NUMBER_TYPE,
 #define BRINK_IMPL_NUMBER_int ~, BRINK_IMPL_NUMBER_TYPE,
@@ -104,6 +105,7 @@ BRINK_IMPL_NO_OWN(uint_least8_t) BRINK_IMPL_NO_OWN(uint_least16_t) BRINK_IMPL_NO
 BRINK_IMPL_NO_OWN(uint_least64_t) BRINK_IMPL_NO_OWN(int_fast8_t) BRINK_IMPL_NO_OWN(int_fast16_t)
 BRINK_IMPL_NO_OWN(int_fast32_t) BRINK_IMPL_NO_OWN(int_fast64_t) BRINK_IMPL_NO_OWN(uint_fast8_t)
 BRINK_IMPL_NO_OWN(uint_fast16_t) BRINK_IMPL_NO_OWN(uint_fast32_t) BRINK_IMPL_NO_OWN(uint_fast64_t)
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 /* clang-format on */
 
