@@ -3,7 +3,7 @@
 #include "heap/old.h"
 #include "heap/remembered.h"
 #include "heap/slots.h"
-#include "heap/young.h"
+#include "heap/unmoving.h"
 #include "incremental/incremental.h"
 #include "roots/mutator.h"
 #include "roots/precise.h"
@@ -78,8 +78,8 @@ static bool is_remembered(const struct holder *holder, const struct slot *slot)
 
 static void check_young_target(const struct holder *holder, const struct slot *slot)
 {
-    struct object *target = slot_object(slot);
-    if (young_find(address_of(target)) != target)
+    struct object *target = young_referent(slot);
+    if (target == NULL || young_find(address_of(target)) != target)
         fail(holder, slot,
              "that is not the start of a live object; the pointer is interior, or was kept where "
              "Brink could not see it, or was stored without BRINK_SET");
@@ -108,7 +108,10 @@ static bool check_slot(struct slot *slot, void *data)
                  "the incremental collection has not reached that object; the pointer was kept "
                  "where Brink could not see it");
     } else if (arena_spans(address) && block_of(address)->kind != BLOCK_FOREIGN &&
-               old_find(address) != object_at(address)) {
+               (is_unmoving(address)
+                    ? unmoving_referent(address) == NULL &&
+                          !(holder->object != NULL && header_is_weak(holder->header))
+                    : old_find(address) != object_at(address))) {
         fail(holder, slot,
              "that is not the start of a live object; the pointer is interior, or was kept where "
              "Brink could not see it");
@@ -157,7 +160,9 @@ static void check_blocks(void)
     FOR_EACH_BLOCK (block) {
         const bool is_free = bit_test(arena.free, block_index(block));
         REQUIRE(is_free == (block->kind == BLOCK_FREE), "the map of free blocks is wrong");
-        REQUIRE(block->indexed <= block->top && block->top <= BLOCK_BYTES, "a block overflows");
+        REQUIRE((block->kind == BLOCK_UNTYPED || block->indexed <= block->top) &&
+                    block->top <= BLOCK_BYTES,
+                "a block overflows");
         REQUIRE(incremental_is_active() ||
                     (block->fate == FATE_NONE && !block_is_gray(block) && !block->is_protected &&
                      block->side_use == SIDE_REMEMBERED),
@@ -166,6 +171,9 @@ static void check_blocks(void)
                 "a gray block was left unprotected");
         REQUIRE(!block_stays(block) || block->fate != FATE_EVACUATE,
                 "a block that has to stay is being evacuated");
+        REQUIRE(block->kind != BLOCK_UNTYPED ||
+                    (block->gray_groups == 0 && !block->is_listed_gray && !incremental_is_active()),
+                "a block of untyped objects is still part of a collection");
         used += block->kind >= BLOCK_HEADED;
         idle += is_free && bit_test(arena.resident, block_index(block));
         block_unprotect(block);

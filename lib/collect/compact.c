@@ -15,7 +15,7 @@
 #include "collect/pins.h"
 #include "config/options.h"
 #include "heap/old.h"
-#include "heap/young.h"
+#include "heap/unmoving.h"
 #include "identity/identity.h"
 #include "roots/precise.h"
 
@@ -82,13 +82,14 @@ ALWAYS_INLINE bool thread_slot(struct slot *slot, void *data)
     struct object *object = slot_object(slot);
     if (arena_spans(address_of(object))) {
         const struct block *block = block_of(address_of(object));
-        if (block->kind == BLOCK_CELLS)
+        if (block->kind == BLOCK_CELLS && !block_stays(block))
             slot_update(slot, cells_new_address(block, object));
         else if (block->kind == BLOCK_HEADED)
             thread_headed(slot, block);
     } else if (UNLIKELY(is_young(slot->word))) {
         const struct holder *holder = data;
-        tracer_remember_later(holder->tracer, (uintptr_t)slot + holder->distance, object);
+        tracer_remember_later(holder->tracer, (uintptr_t)slot + holder->distance,
+                              young_referent(slot));
     }
     return true;
 }
@@ -122,7 +123,8 @@ static bool set_root_aside(struct slot *slot, void *unused)
 {
     (void)unused;
     const uintptr_t address = slot->word & ADDRESS_MASK;
-    if (arena_spans(address) && block_of(address)->kind == BLOCK_CELLS) {
+    if (arena_spans(address) && block_of(address)->kind == BLOCK_CELLS &&
+        !block_stays(block_of(address))) {
         const struct object *moved = cells_new_address(block_of(address), object_at(address));
         slot_update(slot, object_at(address_of(moved) - arena.base + ASIDE_BASE));
     }
@@ -159,7 +161,7 @@ struct fixed_block {
 static void thread_fixed(struct object *object, struct header header, void *data)
 {
     const struct fixed_block *in = data;
-    if (block_of((uintptr_t)own_header(object)) == in->block)
+    if (block_of(old_cell(in->block, object)) == in->block)
         object_each_slot_weak_too(object, header, thread_unmoving_slot, in->tracer);
 }
 

@@ -120,7 +120,7 @@ size_t cells_move(void)
 {
     size_t moved = 0;
     FOR_EACH_BLOCK (block) {
-        if (block->kind == BLOCK_CELLS) {
+        if (block->kind == BLOCK_CELLS && !block_stays(block)) {
             header_type(block->cell_header)->census.first_block = 0;
             moved += move_block(block);
         }

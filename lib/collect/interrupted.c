@@ -2,7 +2,7 @@
 
 #include "heap/old.h"
 #include "heap/slots.h"
-#include "heap/young.h"
+#include "heap/unmoving.h"
 #include "roots/derived.h"
 #include "roots/mutator.h"
 #include "trace/gray.h"
@@ -145,6 +145,8 @@ static void walk_thread(struct mutator *mutator, bool searches_stacks)
 
 static bool is_proper_pointer(uintptr_t address)
 {
+    if (is_unmoving(address))
+        return unmoving_referent(address) != NULL && !old_is_unreached(address);
     if (is_young(address) || arena_holds(address))
         return find_object(address) == object_at(address) && !old_is_unreached(address);
     if (arena_spans(address))

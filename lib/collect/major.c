@@ -3,10 +3,12 @@
 #include "collect/collector.h"
 #include "collect/compact.h"
 #include "collect/pins.h"
+#include "collect/tethers.h"
 #include "heap/fixed.h"
 #include "heap/holes.h"
 #include "heap/pretenured.h"
 #include "heap/remembered.h"
+#include "heap/untyped.h"
 #include "heap/young.h"
 #include "identity/finalizers.h"
 #include "identity/identity.h"
@@ -38,6 +40,8 @@ static bool must_evacuate(const struct block *block, struct major_style style, e
  * they also record which have moved. */
 static void condemn(struct block *block, enum block_fate fate)
 {
+    if (block->never_moves)
+        old_save_starts(block);
     if (block->kind == BLOCK_CELLS && fate == FATE_EVACUATE) {
         block_clear_starts(block);
         block->starts_in_use = true;
@@ -81,7 +85,9 @@ size_t major_begin(struct tracer *tracer, struct major_style style)
     header_free_begin_census();
 
     /* 2. Find the pins, while the bitmap still says where every object starts. */
-    const size_t root_bytes = pins_find_all();
+    untyped_unmark();
+    tethers_find();
+    const size_t root_bytes = pins_find_all(tracer);
 
     /* 3. Decide which blocks to evacuate. */
     arena.is_marking = true;
@@ -119,6 +125,9 @@ void major_sweep(struct outcome *outcome)
 {
     arena.is_marking = false;
     outcome->live_bytes = outcome->work_bytes = fixed_sweep(options.stress != 0);
+    size_t untyped_count = 0;
+    outcome->live_bytes += untyped_sweep(options.stress != 0, &untyped_count);
+    outcome->work_bytes += untyped_count * WORK_BYTES_PER_OBJECT;
     FOR_EACH_BLOCK (block) {
         if (!block_is_movable(block))
             continue;
@@ -147,6 +156,7 @@ void major_sweep(struct outcome *outcome)
 /* The other modes are Appel's and Sansom's as they wrote them, and promote only into new blocks. */
 void major_offer_holes(void)
 {
+    tethers_forget();
     if (options.major == MAJOR_AUTO)
         destinations_close(&collector_tracer()->destinations);
     holes_list_blocks(options.major == MAJOR_AUTO);

@@ -3,6 +3,7 @@
 #include "collect/collector.h"
 #include "collect/pins.h"
 #include "collect/remembered_roots.h"
+#include "collect/tethers.h"
 #include "heap/pretenured.h"
 #include "heap/young.h"
 #include "identity/finalizers.h"
@@ -28,6 +29,7 @@ struct outcome minor_collect(void)
 
     /* 1. Mark the pinned objects, before anything can move. */
     size_t root_bytes = pins_find_young();
+    tethers_pin_young();
 
     /* 2. Trace from those, and from every other slot that may point at a young object. */
     tracer_add_survivors(tracer);

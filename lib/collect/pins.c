@@ -7,6 +7,7 @@
 #include "identity/identity.h"
 #include "observe/stats.h"
 #include "roots/mutator.h"
+#include "trace/ambiguous_words.h"
 #include "trace/claim.h"
 #include "trace/scan.h"
 #include "trace/work.h"
@@ -14,6 +15,7 @@
 #include <string.h>
 
 static void (*pins_observer)(void);
+static struct tracer *major_tracer;
 
 /* Deals with the object that a word points into, if there is one. It sets `is_inside` if the word
  * is past the first byte of that object's cell. It returns true if the word is resolved, which
@@ -83,8 +85,13 @@ static bool remember_born_old(struct ambiguous_word word, bool *is_inside)
     return false;
 }
 
+/* An untyped object cannot move in any case, and marking it moves nothing else. */
 static void record_pin(uintptr_t cell)
 {
+    if (block_of(cell)->kind == BLOCK_UNTYPED) {
+        ambiguous_mark_cell(major_tracer, block_of(cell), cell);
+        return;
+    }
     block_use_side_bits(block_of(cell), SIDE_PINS);
     bit_set(block_side_bits(block_of(cell), SIDE_PINS), block_bit(cell));
 }
@@ -95,7 +102,7 @@ static bool pin_old(struct ambiguous_word word, bool *is_inside)
     if (object == NULL)
         return false;
     const uintptr_t cell = old_cell(block_of(word.address), object);
-    *is_inside = word.address > cell;
+    *is_inside = word.address > cell || block_of(cell)->kind == BLOCK_UNTYPED;
     record_pin(cell);
     return false;
 }
@@ -103,7 +110,7 @@ static bool pin_old(struct ambiguous_word word, bool *is_inside)
 static void pin_if_array(struct object *object, struct header header, void *unused)
 {
     (void)unused;
-    if (header_cell_bytes(header) != 0 && header_may_hold_array(header))
+    if (!block_is_unmoving(block_of(address_of(object))) && header_may_hold_array(header))
         record_pin(old_cell(block_of(address_of(object)), object));
 }
 
@@ -156,8 +163,9 @@ size_t pins_find_young(void)
     return find(consider_in_minor, options.reuse_stack);
 }
 
-size_t pins_find_all(void)
+size_t pins_find_all(struct tracer *tracer)
 {
+    major_tracer = tracer;
     memos_forget();
     pin_explicit(&identity.pins.old);
     return find(consider_in_major, false);

@@ -18,7 +18,7 @@
 size_t pins_find_young(void);
 
 /* For a major collection: the same, and records the old pins. The remembered set must be empty. */
-size_t pins_find_all(void);
+size_t pins_find_all(struct tracer *tracer);
 
 /* `observer` is called each time that the young pins have been marked. It may be NULL. */
 void pins_set_observer(void (*observer)(void));

@@ -29,6 +29,8 @@ struct request {
     size_t bytes;
 };
 
+static size_t holds;
+
 bool collect_start(void)
 {
     return pause_start() && collector_start();
@@ -156,8 +158,17 @@ static void run_request(void *data)
         young_change_survivors(0, HEADER_STICKY | HEADER_MARKED);
 }
 
+void collect_hold(bool is_held)
+{
+    holds = is_held ? holds + 1 : excess(holds, 1);
+}
+
 void collect(enum collection collection, size_t request)
 {
+    if (holds != 0 && (collection == COLLECT_WHAT_IS_DUE || collection == COLLECT_TO_MAKE_ROOM)) {
+        schedule_renew_budget();
+        return;
+    }
     pause_run((struct pause){PAUSE_FOR_ROOTS, run_request, &(struct request){collection, request},
                              incremental_protect});
 }

@@ -37,6 +37,9 @@ enum collection {
 /* `request` is the size of the old object that is waiting, if any. */
 void collect(enum collection collection, size_t request);
 
+/* Counted. While collections are held, only those that the program asks for are run. */
+void collect_hold(bool is_held);
+
 /* One pause of incremental work, if there is any worth doing. It ends by `deadline`. */
 void collect_when_idle(uint64_t deadline);
 

@@ -136,6 +136,7 @@ static void release_tables(size_t first, size_t end)
     const struct block *block = arena.blocks + low * TABLE_GRAIN;
     (void)pages_release((uintptr_t)block_bits(arena.side_bits, block), bytes);
     (void)pages_release((uintptr_t)block_bits(arena.starts, block), bytes);
+    (void)pages_release((uintptr_t)block_bits(arena.saved_starts, block), bytes);
 }
 
 void arena_release_side_bits(void)

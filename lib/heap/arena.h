@@ -28,7 +28,9 @@ enum __attribute__((packed)) block_kind {
     BLOCK_FOREIGN, /* malloc's, where it has moved the break too */
     BLOCK_HEADED,  /* small objects of any type, with headers */
     BLOCK_CELLS,   /* movable objects of one type, without */
-    BLOCK_FIXED    /* objects that never move, which may span blocks */
+    BLOCK_FIXED,   /* objects that never move, which may span blocks */
+    BLOCK_UNTYPED  /* untyped objects of one size, without headers; it has its own use for the
+                      bitmaps */
 };
 
 /* What the major collection in progress does with the live objects in a movable block. A block that
@@ -51,7 +53,10 @@ struct block {
     bool starts_in_use; /* its part of `starts` may not be all zero */
     bool is_protected;  /* by an incremental cycle; see block_unprotect */
     uint32_t top;       /* offsets in bytes */
-    uint32_t indexed;
+    union {
+        uint32_t indexed;
+        uint32_t reciprocal; /* BLOCK_UNTYPED: 2^32 over the size of a cell, rounded up */
+    };
     union {
         uint32_t
             live; /* the bytes that the last major collection marked, and those put here since */
@@ -63,10 +68,13 @@ struct block {
     uint16_t gray_start; /* in words; no slot outside these awaits the tracer */
     uint16_t gray_end;
     union {
-        struct header cell_header; /* BLOCK_CELLS */
+        struct header cell_header; /* BLOCK_CELLS and BLOCK_UNTYPED */
         struct object *cover;      /* BLOCK_FIXED: the object that runs in from before, if any */
     };
-    uint64_t remembered_words[BLOCK_BITMAP_WORDS / 64]; /* which words of side_bits are not 0 */
+    union {
+        uint64_t remembered_words[BLOCK_BITMAP_WORDS / 64]; /* which words of side_bits are not 0 */
+        uint64_t gray_groups; /* BLOCK_UNTYPED, in a major collection */
+    };
     union {
         uint32_t next_opened;     /* during an incremental cycle */
         uint32_t next_to_slide;   /* during a compaction */
@@ -78,6 +86,7 @@ struct block {
     bool never_moves; /* a headed block of small fixed objects, which is always marked in place */
     bool is_inherited : 1; /* from the parent process, with which it may still share its pages */
     bool holds_run : 1;    /* a thread is allocating in it inline: see pretenured.h */
+    bool has_saved_starts : 1; /* in a major collection: see old_save_starts */
 };
 
 _Static_assert(sizeof(struct block) == 64, "a descriptor is one cache line");
@@ -92,14 +101,16 @@ struct arena {
     struct block *blocks;
     uint64_t *starts;
     uint64_t *side_bits;
-    uint64_t *free;     /* a bit for each block */
-    uint64_t *resident; /* a block that is not resident reads as zero */
+    uint64_t *saved_starts; /* a third bitmap, which most blocks never touch */
+    uint64_t *free;         /* a bit for each block */
+    uint64_t *resident;     /* a block that is not resident reads as zero */
     size_t used_blocks;
     size_t idle_blocks; /* free and resident */
     size_t lowest_free; /* no block below these is free, or idle */
     size_t lowest_idle;
     size_t table_blocks;    /* how many the tables are open for */
     size_t borrowed_blocks; /* those whose side bits are not the remembered set */
+    size_t blocks_with_saved_starts;
     /* Opens a protected block. Whoever protects one sets this first. */
     void (*unprotect)(struct block *block);
     /* A major collection has given out fates and not yet swept. The program sees this only during
@@ -177,10 +188,21 @@ static inline bool block_is_movable(const struct block *block)
     return block->kind == BLOCK_HEADED || block->kind == BLOCK_CELLS;
 }
 
+static inline bool block_has_headers(const struct block *block)
+{
+    return block->kind == BLOCK_HEADED || block->kind == BLOCK_FIXED;
+}
+
+/* A slot may point into the middle of its objects, since they never move. */
+static inline bool block_is_unmoving(const struct block *block)
+{
+    return block->kind >= BLOCK_FIXED || block->never_moves;
+}
+
 /* Its objects are marked in place, whatever the collection. */
 static inline bool block_stays(const struct block *block)
 {
-    return block->never_moves || block->holds_run;
+    return block->never_moves || block->holds_run || block->has_saved_starts;
 }
 
 static inline bool block_has_remembered(const struct block *block)

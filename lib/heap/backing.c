@@ -15,7 +15,7 @@ enum { SMALL_STEP_BLOCKS = 4 };
 enum { FIRST_HUGE_BLOCK = HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
 
 /* The tables that have something for each block. */
-enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_SIDE_BITS, TABLE_COUNT };
+enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_SIDE_BITS, TABLE_SAVED_STARTS, TABLE_COUNT };
 
 static struct {
     struct reservation blocks; /* none, with the break */
@@ -33,12 +33,13 @@ static bool reserve_tables(size_t blocks, bool unmapped)
     const size_t bitmap = blocks * BLOCK_BITMAP_BYTES;
     const size_t descriptors = in_pages(blocks * sizeof(struct block));
     const size_t flags = in_pages(2 * blocks / 8);
-    if (!reservation_make(&backing.tables, 2 * bitmap + descriptors + flags, pages_size(),
+    if (!reservation_make(&backing.tables, 3 * bitmap + descriptors + flags, pages_size(),
                           unmapped))
         return false;
     const uintptr_t start = backing.tables.range.start;
     const uintptr_t starts[TABLE_COUNT] = {start + flags, start + flags + descriptors,
-                                           start + flags + descriptors + bitmap};
+                                           start + flags + descriptors + bitmap,
+                                           start + flags + descriptors + 2 * bitmap};
     for (size_t table = 0; table < TABLE_COUNT; table++)
         backing.committed[table] = (struct range){starts[table], starts[table]};
     arena.free = (uint64_t *)start;
@@ -46,6 +47,7 @@ static bool reserve_tables(size_t blocks, bool unmapped)
     arena.blocks = (struct block *)starts[TABLE_DESCRIPTORS];
     arena.starts = (uint64_t *)starts[TABLE_STARTS];
     arena.side_bits = (uint64_t *)starts[TABLE_SIDE_BITS];
+    arena.saved_starts = (uint64_t *)starts[TABLE_SAVED_STARTS];
     return reservation_commit(&backing.tables, (struct range){start, start + flags}, 0);
 }
 
@@ -92,7 +94,8 @@ static bool open_tables(size_t blocks)
     blocks = align_up(blocks, TABLE_GRAIN);
     if (!commit_table(TABLE_DESCRIPTORS, blocks * sizeof(struct block)) ||
         !commit_table(TABLE_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
-        !commit_table(TABLE_SIDE_BITS, blocks * BLOCK_BITMAP_BYTES))
+        !commit_table(TABLE_SIDE_BITS, blocks * BLOCK_BITMAP_BYTES) ||
+        !commit_table(TABLE_SAVED_STARTS, blocks * BLOCK_BITMAP_BYTES))
         return false;
     arena.table_blocks = blocks;
     return true;

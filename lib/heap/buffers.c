@@ -7,7 +7,6 @@
 enum { MAX_SEGMENTS = 3 };
 
 static struct {
-    struct segment *segments[MAX_SEGMENTS];
     /* Each round searches from the start again, so that the same memory is used. */
     uint64_t round;
     size_t current;
@@ -37,9 +36,9 @@ struct object *buffers_allocate(struct header header, size_t bytes)
         buffers.current = buffers.offset = 0;
     buffers.round = nursery.sweeps;
     for (; buffers.current < MAX_SEGMENTS; buffers.current++, buffers.offset = 0) {
-        if (buffers.segments[buffers.current] == NULL)
-            buffers.segments[buffers.current] = nursery_add_buffer_segment();
-        struct segment *segment = buffers.segments[buffers.current];
+        struct segment *segment = buffers.current < nursery.buffer_segment_count
+                                      ? segment_at(first_buffer_segment() + buffers.current)
+                                      : nursery_add_buffer_segment();
         if (segment == NULL)
             return NULL;
         const uintptr_t start = find_room(segment, needed);
@@ -54,10 +53,4 @@ struct object *buffers_allocate(struct header header, size_t bytes)
         return memset(object, 0, bytes);
     }
     return NULL;
-}
-
-bool buffers_hold(uintptr_t address)
-{
-    return segment_index(address) < nursery.segment_count &&
-           segment_at(segment_index(address))->holds_buffers;
 }

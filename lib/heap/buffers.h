@@ -20,7 +20,4 @@
 /* A zeroed object of `bytes`, with a fixed object's prefix. NULL if there is no room. */
 struct object *buffers_allocate(struct header header, size_t bytes);
 
-/* Whether an address that is young lies among the buffers. It needs no lock. */
-bool buffers_hold(uintptr_t address);
-
 #endif

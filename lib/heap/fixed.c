@@ -24,6 +24,13 @@ static struct {
     size_t released_bytes; /* of gaps that are in no list until the next sweep */
 } fixed NOT_A_ROOT;
 
+/* Where the room of an object that ends at `end` does. It takes in `end` itself, so that a pointer
+ * just past the object is never in a block of another kind. */
+static uintptr_t room_end(uintptr_t end)
+{
+    return align_up(end + 1, GRAIN);
+}
+
 static size_t class_of(size_t bytes)
 {
     const size_t doubling = 63 - (size_t)__builtin_clzll(bytes);
@@ -120,7 +127,7 @@ static struct object *place(struct range *room, size_t bytes, size_t alignment, 
     const uintptr_t start = align_up(room->start + GRAIN, alignment);
     const struct range fields = {start, start + bytes};
     add_gap((struct range){room->start, start - GRAIN});
-    room->start = align_up(fields.end, GRAIN);
+    room->start = room_end(fields.end);
 
     zero_stale(fields, stale);
     block_of(start - HEADER_BYTES)->starts_in_use = true;
@@ -132,7 +139,7 @@ static struct object *place(struct range *room, size_t bytes, size_t alignment, 
 struct object *fixed_allocate(struct header header, size_t bytes, size_t alignment, bool may_grow)
 {
     alignment = larger(alignment, GRAIN);
-    const size_t needed = align_up(bytes, GRAIN) + alignment;
+    const size_t needed = room_end(bytes) + alignment;
     struct object *object;
     struct range gap;
     if (take_gap(needed, &gap)) {
@@ -177,16 +184,31 @@ bool fixed_extend(struct object *object, size_t bytes)
 {
     const struct range fields = object_range(object, *own_header(object));
     const uintptr_t end = fields.start + bytes;
-    if (fixed.tail.start != align_up(fields.end, GRAIN))
-        move_tail_to(align_up(fields.end, GRAIN));
-    if (end > fixed.tail.end && !take_adjoining(end))
+    if (fixed.tail.start != room_end(fields.end))
+        move_tail_to(room_end(fields.end));
+    if (room_end(end) > fixed.tail.end && !take_adjoining(room_end(end)))
         return false;
     memset((void *)fields.end, 0, smaller(fixed.tail.start, end) - fields.end);
     zero_stale((struct range){fixed.tail.start, end}, fixed.stale);
-    fixed.tail.start = align_up(end, GRAIN);
+    fixed.tail.start = room_end(end);
     set_cover((struct range){fields.end - 1, end}, object);
     fixed_prefix(object)->bytes = bytes & (UINT64_MAX >> 1);
     return true;
+}
+
+void fixed_free(struct object *object)
+{
+    const struct range fields = object_range(object, *own_header(object));
+    bit_clear(arena.starts, arena_bit((uintptr_t)own_header(object)));
+    set_cover((struct range){(uintptr_t)own_header(object), fields.end}, NULL);
+    const struct range room = {fields.start - GRAIN, room_end(fields.end)};
+    struct gap **after = find_gap(room.end);
+    if (room.end == fixed.tail.start) {
+        fixed.tail.start = room.start;
+        fixed.stale = (struct range){room.start, larger(fixed.stale.end, room.end)};
+    } else {
+        add_gap((struct range){room.start, after != NULL ? unlink_gap(after).end : room.end});
+    }
 }
 
 static struct range whole_pages(struct range range)
@@ -257,7 +279,7 @@ static size_t sweep_run(struct range run, bool poison)
         if (header_has(*header, HEADER_MARKED)) {
             header->bits &= ~(uint64_t)HEADER_MARKED;
             free_range((struct range){free_from, fields.start - GRAIN});
-            free_from = align_up(fields.end, GRAIN);
+            free_from = room_end(fields.end);
             live += free_from - (fields.start - GRAIN);
         } else {
             bit_clear(arena.starts, bit);

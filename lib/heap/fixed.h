@@ -15,6 +15,9 @@
  * block. */
 struct object *fixed_allocate(struct header header, size_t bytes, size_t alignment, bool may_grow);
 
+/* For an untyped object, while no collection is marking. */
+void fixed_free(struct object *object);
+
 /* Lengthens the object to `bytes` with zeros, if the memory after it is free. */
 bool fixed_extend(struct object *object, size_t bytes);
 

@@ -1,6 +1,7 @@
 #include "heap/holes.h"
 
 #include "heap/old.h"
+#include "heap/untyped.h"
 
 /* A fuller block does not repay the search. */
 #define MIN_FREE_BYTES (BLOCK_BYTES / 4)
@@ -71,7 +72,7 @@ void holes_forget(void)
 
 size_t holes_bytes(void)
 {
-    return holes.bytes;
+    return holes.bytes + untyped.free_bytes;
 }
 
 struct block *holes_take_cells(struct type *type)

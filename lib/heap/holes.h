@@ -20,7 +20,7 @@
 void holes_list_blocks(bool for_promotion);
 void holes_forget(void);
 
-/* The free bytes in the blocks that are still listed. */
+/* The free bytes in the blocks that are still listed, here or for untyped objects. */
 size_t holes_bytes(void);
 
 /* These take a block off a list, or return NULL. A block that was searched only for large holes is

@@ -39,11 +39,13 @@ bool nursery_start(size_t bytes, bool unmapped)
         if (!reservation_make(&zone, bytes, bytes, unmapped))
             continue;
         const uintptr_t base = zone.range.start;
-        nursery = (struct nursery){.base = base,
-                                   .mask = ADDRESS_MASK & ~(bytes - 1),
-                                   .zone_bytes = bytes,
-                                   .segment_shift = bytes >= ROOMY_ZONE_BYTES ? MAX_SEGMENT_SHIFT
-                                                                              : MIN_SEGMENT_SHIFT};
+        const bool is_roomy = bytes >= ROOMY_ZONE_BYTES;
+        nursery =
+            (struct nursery){.base = base,
+                             .moving_mask = ADDRESS_MASK & ~((is_roomy ? bytes / 2 : bytes) - 1),
+                             .mask = ADDRESS_MASK & ~(bytes - 1),
+                             .zone_bytes = bytes,
+                             .segment_shift = is_roomy ? MAX_SEGMENT_SHIFT : MIN_SEGMENT_SHIFT};
         if (!runway_start(segment_bytes()))
             break;
         tools_declare_heap((struct range){base, base + bytes});
@@ -65,15 +67,15 @@ static size_t page_cost(void)
     return pages_size() + pages_size() / 32;
 }
 
-static struct segment *add_segment(void)
+static struct segment *make_segment(size_t index)
 {
     const size_t bitmap_words = segment_bytes() / WORD_BYTES / 64;
     const size_t tables =
         align_up(2 * bitmap_words * WORD_BYTES + sizeof(struct segment), pages_size());
-    struct segment *segment = segment_at(nursery.segment_count);
+    struct segment *segment = segment_at(index);
     const uintptr_t start = (uintptr_t)(segment + 1);
     const uintptr_t end = start + segment_bytes();
-    if (end + pages_size() > nursery.base + nursery.zone_bytes || !commit_take(pages_size()))
+    if (!commit_take(pages_size()))
         return NULL;
     if (!reservation_commit(&zone, (struct range){start - tables, end}, pages_size())) {
         commit_give(pages_size());
@@ -89,7 +91,15 @@ static struct segment *add_segment(void)
                                 .tail_start = start,
                                 .starts = (uint64_t *)(start - tables),
                                 .survivors = (uint64_t *)(start - tables) + bitmap_words};
-    nursery.segment_count++;
+    return segment;
+}
+
+static struct segment *add_segment(void)
+{
+    const uintptr_t guard = nursery.base + (nursery.segment_count + 1) * 2 * segment_bytes();
+    struct segment *segment =
+        is_young_and_movable(guard) ? make_segment(nursery.segment_count) : NULL;
+    nursery.segment_count += segment != NULL;
     return segment;
 }
 
@@ -254,9 +264,14 @@ struct segment *nursery_take(struct room_wanted room)
 /* A small zone has few segments, and threads need them all. */
 struct segment *nursery_add_buffer_segment(void)
 {
-    struct segment *segment = nursery.zone_bytes >= ROOMY_ZONE_BYTES ? add_segment() : NULL;
-    if (segment != NULL)
+    struct segment *segment =
+        nursery.zone_bytes >= ROOMY_ZONE_BYTES
+            ? make_segment(first_buffer_segment() + nursery.buffer_segment_count)
+            : NULL;
+    if (segment != NULL) {
         segment->holds_buffers = true;
+        nursery.buffer_segment_count++;
+    }
     return segment;
 }
 
@@ -321,11 +336,18 @@ static size_t release_segment(struct segment *segment)
     return released * pages_size();
 }
 
-static void release_unused_since(uint64_t moment, size_t bytes)
+static size_t release_from_last(size_t first, size_t count, uint64_t moment, size_t bytes)
 {
-    for (size_t i = nursery.segment_count; i-- > 0 && bytes != 0;)
+    for (size_t i = first + count; i-- > first && bytes != 0;)
         if (segment_at(i)->last_use <= moment)
             bytes = excess(bytes, release_segment(segment_at(i)));
+    return bytes;
+}
+
+static void release_unused_since(uint64_t moment, size_t bytes)
+{
+    bytes = release_from_last(first_buffer_segment(), nursery.buffer_segment_count, moment, bytes);
+    release_from_last(0, nursery.segment_count, moment, bytes);
 }
 
 void nursery_release(size_t bytes)

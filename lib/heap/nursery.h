@@ -1,7 +1,8 @@
 /*
  * The young generation's memory. It is a zone of addresses whose size is a power of two and to
  * which it is aligned, so one mask tells whether an address is young. The zone is cut into
- * segments, each with its tables before it and a guard page after it.
+ * segments, each with its tables before it and a guard page after it. The segments of buffers
+ * (buffers.h) lie in its upper half, so another mask tells whether a young object can move.
  *
  * A thread allocates in a run: a stretch of one segment, which as a rule ends at the guard. A
  * segment gives out at most one run between two collections.
@@ -54,9 +55,11 @@ struct segment {
 struct nursery {
     uintptr_t base;
     uintptr_t mask; /* leaves out a pointer's tag too */
+    uintptr_t moving_mask;
     size_t zone_bytes;
     unsigned segment_shift;
-    size_t segment_count;
+    size_t segment_count; /* not counting those of buffers */
+    size_t buffer_segment_count;
     size_t next_segment; /* none before it has a good run to give */
     size_t resident_bytes;
     uint64_t given_bytes;
@@ -88,7 +91,7 @@ struct segment *nursery_take(struct room_wanted room);
  * none. */
 bool nursery_extend(struct segment *segment, struct room_wanted room);
 
-/* NULL if there is no room for another. */
+/* NULL if there is no room for another. Their numbers follow from first_buffer_segment. */
 struct segment *nursery_add_buffer_segment(void);
 
 /* Counts the pages of `range`, in such a segment, as in use until the next collection. */
@@ -109,6 +112,11 @@ void nursery_release_stale(size_t most);
 static inline bool is_young(uintptr_t word)
 {
     return (word & nursery.mask) == nursery.base;
+}
+
+static inline bool is_young_and_movable(uintptr_t word)
+{
+    return (word & nursery.moving_mask) == nursery.base;
 }
 
 static inline size_t segment_bytes(void)
@@ -147,10 +155,24 @@ static inline bool segment_has_survivor(const struct segment *segment, uintptr_t
     return segment->survivor_count != 0 && bit_test(segment->survivors, segment_bit(segment, cell));
 }
 
+static inline size_t first_buffer_segment(void)
+{
+    return segment_index(nursery.base + nursery.zone_bytes / 2);
+}
+
+/* NULL if there is none. */
+static inline struct segment *segment_numbered(size_t index)
+{
+    const bool exists = index < nursery.segment_count ||
+                        index - first_buffer_segment() < nursery.buffer_segment_count;
+    return exists ? segment_at(index) : NULL;
+}
+
 static inline struct segment *segment_after(const struct segment *segment)
 {
     const size_t index = segment == NULL ? 0 : segment_index(segment->start) + 1;
-    return index < nursery.segment_count ? segment_at(index) : NULL;
+    const bool is_at_buffers = index == nursery.segment_count && nursery.buffer_segment_count != 0;
+    return segment_numbered(is_at_buffers ? first_buffer_segment() : index);
 }
 
 #define FOR_EACH_SEGMENT(segment)                                          \

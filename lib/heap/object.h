@@ -49,7 +49,7 @@ struct header {
 #define HEADER_MARKED ((uint64_t)1 << 14)
 
 /* A young object stays marked until the next major collection. Minor collections can then ignore
- * everything that points at it. */
+ * everything that points at it. One that is not yet marked is tethered: see young_tether. */
 #define HEADER_STICKY ((uint64_t)1 << 15)
 
 /* A young object is marked, but its slots did not fit on the tracer's stack. */
@@ -71,7 +71,9 @@ enum {
     HEADER_SIZE = 0xff8,      /* of the cell; 0 for a fixed object */
     HEADER_TAGGED = 1 << 12,  /* the type's tagging applies to each word in the map */
     HEADER_COMPLEX = 1 << 13, /* the map is empty, and only the type says where pointers are */
-    HEADER_NEEDED = 1 << 18,  /* the object cannot do without a header of its own */
+    HEADER_UNTYPED = 1 << 17, /* see heap/untyped.h */
+    HEADER_AMBIGUOUS = HEADER_TAGGED, /* in an untyped object: any word may be a pointer */
+    HEADER_NEEDED = 1 << 18,          /* the object cannot do without a header of its own */
     HEADER_ARRAY = 1 << 19,
 
     HEADER_MAP_SHIFT = BRINK_IMPL_MAP_SHIFT,
@@ -157,6 +159,11 @@ static inline uint32_t header_type_index(struct header header)
 static inline bool header_has_pointers(struct header header)
 {
     return header_map(header) != 0 || header_has(header, HEADER_COMPLEX);
+}
+
+static inline bool header_is_ambiguous(struct header header)
+{
+    return header_has(header, HEADER_UNTYPED) && header_has(header, HEADER_AMBIGUOUS);
 }
 
 static inline bool header_is_struct_with_pointers(struct header header)

@@ -1,5 +1,8 @@
 #include "heap/old.h"
 
+#include "heap/backing.h"
+#include "heap/commit.h"
+#include "heap/untyped.h"
 #include "trap/report.h"
 
 #include <string.h>
@@ -56,6 +59,17 @@ static struct object *find_cell(const struct block *block, uintptr_t address)
     return cell_exists(block, offset) ? object_at(block_start(block) + offset) : NULL;
 }
 
+static struct object *find_by_header(const struct block *block, const uint64_t *starts,
+                                     uintptr_t address)
+{
+    const size_t bit = bit_previous(starts, arena_bit(address), arena_bit(block_start(block)));
+    struct object *object = bit != NO_BIT                ? old_object(block, arena_bit_address(bit))
+                            : block->kind == BLOCK_FIXED ? block->cover
+                                                         : NULL;
+    return object != NULL && address < object_range(object, *own_header(object)).end ? object
+                                                                                     : NULL;
+}
+
 struct object *old_find(uintptr_t address)
 {
     if (!arena_holds(address) || block_hides_objects(block_of(address)))
@@ -63,15 +77,57 @@ struct object *old_find(uintptr_t address)
     struct block *block = block_of(address);
     if (block->kind == BLOCK_CELLS)
         return find_cell(block, address);
+    if (block->kind == BLOCK_UNTYPED)
+        return untyped_find(block, address);
     if (block->kind == BLOCK_HEADED && address % BLOCK_BYTES >= block->indexed)
         index_to(block, address % BLOCK_BYTES + 1);
-    const size_t bit =
-        bit_previous(arena.starts, arena_bit(address), arena_bit(block_start(block)));
-    struct object *object = bit != NO_BIT                ? old_object(block, arena_bit_address(bit))
-                            : block->kind == BLOCK_FIXED ? block->cover
-                                                         : NULL;
-    return object != NULL && address < object_range(object, *own_header(object)).end ? object
-                                                                                     : NULL;
+    return find_by_header(block, arena.starts, address);
+}
+
+/* The most blocks that have had their starts saved at once are counted, if the limit allows. */
+void old_save_starts(struct block *block)
+{
+    static size_t counted;
+    if (block->has_saved_starts)
+        return;
+    old_index(block);
+    memcpy(block_bits(arena.saved_starts, block), block_bits(arena.starts, block),
+           BLOCK_BITMAP_BYTES);
+    block->has_saved_starts = true;
+    if (++arena.blocks_with_saved_starts > counted && commit_take(BLOCK_BITMAP_BYTES)) {
+        commit.table_bytes += BLOCK_BITMAP_BYTES;
+        counted++;
+    }
+}
+
+/* The byte before an object is in its header, so looking that up finds it from its start to its
+ * end. */
+struct object *old_referent(uintptr_t address)
+{
+    const struct block *block = block_of(address);
+    if (block->kind < BLOCK_HEADED || (block->kind == BLOCK_HEADED && address % BLOCK_BYTES == 0))
+        return NULL;
+    if (block->fate == FATE_NONE)
+        return old_find(address - block_has_headers(block));
+    if (!block->has_saved_starts)
+        return NULL;
+    if (block->kind == BLOCK_HEADED)
+        return find_by_header(block, arena.saved_starts, address - 1);
+    address -= address % BLOCK_BYTES % block_cell_bytes(block);
+    return bit_test(arena.saved_starts, arena_bit(address)) ? object_at(address) : NULL;
+}
+
+bool old_is_unreached(uintptr_t word)
+{
+    const struct object *object = object_at(word & ADDRESS_MASK);
+    if (!arena.is_marking || !arena_spans(address_of(object)))
+        return false;
+    const struct block *block = block_of(address_of(object));
+    if (block_is_unmoving(block) && (object = old_referent(address_of(object))) == NULL)
+        return false;
+    if (block->kind == BLOCK_FIXED)
+        return !header_has(*own_header(object), HEADER_MARKED);
+    return block->fate != FATE_NONE && !old_is_marked(block, object);
 }
 
 static void each_from(struct block *block, struct range window,
@@ -80,12 +136,13 @@ static void each_from(struct block *block, struct range window,
 {
     if (block_hides_objects(block))
         return;
-    if (block->kind == BLOCK_CELLS) {
+    if (!block_has_headers(block)) {
         const size_t size = block_cell_bytes(block);
         const uintptr_t start = block_start(block);
         const size_t end = smaller(window.end - start, block->top);
         for (size_t at = (window.start - start + size - 1) / size * size; at < end; at += size)
-            if (cell_exists(block, at))
+            if (block->kind == BLOCK_UNTYPED ? untyped_find(block, start + at) != NULL
+                                             : cell_exists(block, at))
                 visit(object_at(start + at), block->cell_header, data);
         return;
     }

@@ -9,18 +9,18 @@
 static inline struct header old_header(const struct object *object)
 {
     const struct block *block = block_of(address_of(object));
-    return block->kind == BLOCK_CELLS ? block->cell_header : *own_header(object);
+    return block_has_headers(block) ? *own_header(object) : block->cell_header;
 }
 
 /* Where the object's bit in `starts` is. */
 static inline uintptr_t old_cell(const struct block *block, const struct object *object)
 {
-    return address_of(object) - (block->kind == BLOCK_CELLS ? 0 : HEADER_BYTES);
+    return address_of(object) - (block_has_headers(block) ? HEADER_BYTES : 0);
 }
 
 static inline struct object *old_object(const struct block *block, uintptr_t cell)
 {
-    return object_at(cell + (block->kind == BLOCK_CELLS ? 0 : HEADER_BYTES));
+    return object_at(cell + (block_has_headers(block) ? HEADER_BYTES : 0));
 }
 
 /* True if the object may have been allocated where it is, so that the program may fill it in with
@@ -37,18 +37,17 @@ static inline bool old_is_marked(const struct block *block, const struct object 
     return block->has_marks && bit_test(arena.starts, arena_bit(old_cell(block, object)));
 }
 
+/* Before a block gets its fate: keeps a copy of its starts, which are about to become marks, so
+ * that old_referent can still find its objects. */
+void old_save_starts(struct block *block);
+
+/* The object that `address` points at, into or just past, whether it has been marked or not. NULL
+ * if there is none, or if its block is movable and is being collected with no saved starts. */
+struct object *old_referent(uintptr_t address);
+
 /* True if a major collection is marking and has not reached the object that `word` points at, which
  * it may therefore move or free. It needs no lock. */
-static inline bool old_is_unreached(uintptr_t word)
-{
-    const struct object *object = object_at(word & ADDRESS_MASK);
-    if (!arena.is_marking || !arena_spans(address_of(object)))
-        return false;
-    const struct block *block = block_of(address_of(object));
-    if (block->kind == BLOCK_FIXED)
-        return !header_has(*own_header(object), HEADER_MARKED);
-    return block->fate != FATE_NONE && !old_is_marked(block, object);
-}
+bool old_is_unreached(uintptr_t word);
 
 /* Gives each cell of a movable block its bit. */
 void old_index(struct block *block);

@@ -18,7 +18,8 @@ void remembered_add_entries(struct range entries)
         if ((uintptr_t)(entry + LOOK_AHEAD) < entries.end && entry[LOOK_AHEAD] - base < bytes)
             __builtin_prefetch(bits + (entry[LOOK_AHEAD] - base) / WORD_BYTES / 64, 1);
         const size_t offset = *entry - base;
-        if (offset < bytes && UNLIKELY(!bit_test(bits, offset / WORD_BYTES)) && arena_holds(*entry))
+        if (offset < bytes && UNLIKELY(!bit_test(bits, offset / WORD_BYTES)) &&
+            arena_holds(*entry) && block_of(*entry)->kind != BLOCK_UNTYPED)
             remembered_add(*entry);
     }
 }

@@ -7,13 +7,16 @@ static bool find_hole(struct destination *room, struct block *block, uintptr_t f
 {
     const struct range hole =
         holes_next(block, from, cell_room_needed(header, header_alignment(header)));
-    *room = (struct destination){hole.start, hole.end};
-    return hole.end != 0;
+    /* No object ends at the end of the block, or a pointer just past it would be in the next. */
+    const uintptr_t last = block_start(block) + BLOCK_BYTES - WORD_BYTES;
+    *room = (struct destination){hole.start, smaller(hole.end, last)};
+    return hole.end != 0 &&
+           cell_align(room->next, header) + header_cell_bytes(header) <= room->limit;
 }
 
 bool small_fixed_next_hole(struct destination *room, struct header header)
 {
-    if (room->limit % BLOCK_BYTES != 0)
+    if (room->limit != 0)
         return find_hole(room, block_of(room->limit), room->limit, header);
     *room = (struct destination){0, 0};
     return false;
@@ -37,6 +40,5 @@ bool small_fixed_take_block(struct destination *room, struct header header, bool
     block->never_moves = block->is_measured = block->starts_in_use = true;
     block->has_born_old = arena.has_born_old = true;
     block->top = block->indexed = block->live = BLOCK_BYTES;
-    *room = (struct destination){block_start(block), block_start(block) + BLOCK_BYTES};
-    return true;
+    return find_hole(room, block, block_start(block), header);
 }

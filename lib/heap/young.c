@@ -133,9 +133,25 @@ static struct object *object_in(uintptr_t cell)
 
 struct object *young_find(uintptr_t address)
 {
-    if (segment_index(address) >= nursery.segment_count)
+    struct segment *segment = segment_numbered(segment_index(address));
+    return segment != NULL ? object_in(cell_in_segment(segment, address)) : NULL;
+}
+
+struct object *young_find_tethered(uintptr_t address)
+{
+    const struct segment *segment = segment_numbered(segment_index(address));
+    if (segment == NULL || segment->survivor_count == 0 || address < segment->start)
         return NULL;
-    return object_in(cell_in_segment(segment_at(segment_index(address)), address));
+    const size_t from = segment_bit(segment, address);
+    const size_t bit =
+        bit_previous(segment->survivors, from, excess(from, reach_in(segment) / WORD_BYTES));
+    if (bit == NO_BIT)
+        return NULL;
+    const uintptr_t cell = segment->start + bit * WORD_BYTES;
+    const struct header header = *(const struct header *)cell;
+    const bool is_found = !header_is_forwarding(header) && header_has(header, HEADER_STICKY) &&
+                          address < cell + header_cell_bytes(header);
+    return is_found ? object_at(cell + HEADER_BYTES) : NULL;
 }
 
 struct object *young_newest(struct segment *segment)
@@ -155,6 +171,12 @@ void young_add_survivor(struct object *object)
     segment->needs_sweep = true;
     bit_set(segment->survivors, bit);
     bit_set(segment->survivor_words, bit / 64);
+}
+
+void young_tether(struct object *object)
+{
+    own_header(object)->bits |= HEADER_STICKY;
+    young_add_survivor(object);
 }
 
 void young_mark(struct object *object)

@@ -39,6 +39,11 @@ void young_each_in_run(const struct segment *segment, young_fn visit, void *data
 void young_add_survivor(struct object *object);
 void young_mark(struct object *object);
 
+/* In a major collection: the object is to stay where it is, if it is alive. Unlike others, it can
+ * then be found in the middle of the trace. */
+void young_tether(struct object *object);
+struct object *young_find_tethered(uintptr_t address);
+
 /* Objects that are marked while this runs may or may not be visited. Survivors tend to lie far
  * apart, so they are fetched a batch at a time. */
 ALWAYS_INLINE void young_each_survivor(const struct segment *segment, young_fn visit, void *data)

@@ -3,6 +3,7 @@
 #include "collect/pause.h"
 #include "heap/commit.h"
 #include "heap/nursery.h"
+#include "heap/untyped.h"
 #include "incremental/cycle.h"
 #include "incremental/read_barrier.h"
 #include "observe/events.h"
@@ -89,8 +90,8 @@ static bool a_thread_has_old_run(void)
 
 bool incremental_can_begin(void)
 {
-    return !a_thread_has_old_run() && !survivors_are_piling_up() && options.pause != 0 &&
-           !schedule.plan.compacts &&
+    return !untyped.is_in_use && !a_thread_has_old_run() && !survivors_are_piling_up() &&
+           options.pause != 0 && !schedule.plan.compacts &&
            schedule_occupied() + schedule.old_live + 2 * schedule.nursery_bytes <
                schedule_limit() &&
            cycle_prepare();

@@ -15,6 +15,9 @@
 enum { ROOT_BYTES_PER_SURVIVOR = 8, PINNED_PER_ROOT_BYTE = 4 };
 #define MOST_PINNED_COUNTED (8 * MIB)
 
+/* Each minor collection reads all untyped objects too, but does much less with each word. */
+enum { UNTYPED_PER_ROOT_BYTE = 8 };
+
 /* The cell that stress=N counts in. */
 enum { TYPICAL_CELL_BYTES = 24 };
 
@@ -59,7 +62,9 @@ size_t schedule_live_bytes(void)
 
 static size_t root_work(void)
 {
-    return schedule.root_bytes + nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
+    return schedule.root_bytes +
+           (nursery.segment_count != 0 ? untyped.ambiguous_bytes / UNTYPED_PER_ROOT_BYTE : 0) +
+           nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
            smaller(nursery.pinned_bytes - nursery.buffer_bytes,
                    excess(MOST_PINNED_COUNTED, 2 * nursery.stranded_bytes)) /
                PINNED_PER_ROOT_BYTE;
@@ -188,7 +193,8 @@ void schedule_count_small_fixed(struct mutator *mutator)
 {
     stats.allocated_bytes += mutator->uncounted_bytes;
     schedule_note_fixed(mutator->uncounted_bytes);
-    mutator->uncounted_bytes = 0;
+    untyped.ambiguous_bytes += mutator->uncounted_ambiguous_bytes;
+    mutator->uncounted_bytes = mutator->uncounted_ambiguous_bytes = 0;
 }
 
 void schedule_count_old_runs(void)
@@ -315,4 +321,9 @@ void schedule_next_round(bool releases_all)
     schedule.buffer_bytes = 0;
     set_budget();
     release(releases_all);
+}
+
+void schedule_renew_budget(void)
+{
+    schedule.budget = schedule.nursery_bytes;
 }

@@ -104,4 +104,7 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
 /* Sets the next budget, and gives back memory that the plan has no use for, or all that is idle. */
 void schedule_next_round(bool releases_all);
 
+/* In place of a collection that the program has put off. */
+void schedule_renew_budget(void);
+
 #endif

@@ -72,7 +72,7 @@ void mutator_detach(void)
     struct mutator *self = mutator_self();
     mutator_flush_stores(self);
     mutator_retire_run(self);
-    pretenured_close(&self->pretenured);
+    mutator_close_old_blocks(self);
     buffer_free(&self->stack.memo.copy);
     world_leave(&self->world);
     brink_impl_thread = (struct brink_impl_thread)DETACHED;
@@ -153,11 +153,20 @@ void mutator_retire_run(struct mutator *mutator)
     make_dormant(mutator, 0);
 }
 
+bool mutator_fill_untyped(struct mutator *self, size_t class, size_t most)
+{
+    const size_t bytes = untyped_fill(&self->untyped[class], most);
+    __atomic_store_n(&self->uncounted_bytes, self->uncounted_bytes + bytes, __ATOMIC_RELAXED);
+    self->uncounted_ambiguous_bytes += class < UNTYPED_SIZES ? bytes : 0;
+    return bytes != 0;
+}
+
 void mutator_close_old_blocks(struct mutator *mutator)
 {
     if (!mutator->has_old_run)
         pretenured_close(&mutator->pretenured);
     mutator->fixed = (struct destination){0, 0};
+    untyped_close(mutator->untyped);
 }
 
 void mutators_sync(void)

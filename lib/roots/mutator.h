@@ -11,6 +11,7 @@
 
 #include "heap/nursery.h"
 #include "heap/types.h"
+#include "heap/untyped.h"
 #include "roots/safe_stack.h"
 #include "roots/stacks.h"
 
@@ -43,8 +44,13 @@ struct mutator {
     uintptr_t bias;
     struct destination pretenured;
     struct destination fixed;
-    bool fixed_needs_lock;  /* each such allocation has to be seen by the library */
-    size_t uncounted_bytes; /* of small fixed objects, which the totals do not have yet */
+    struct untyped_cursor untyped[UNTYPED_CLASSES];
+    bool fixed_needs_lock; /* each such allocation has to be seen by the library */
+    bool untyped_needs_lock;
+
+    /* Small fixed and untyped objects that the totals do not have yet, and the ambiguous part. */
+    size_t uncounted_bytes;
+    size_t uncounted_ambiguous_bytes;
 
     struct brink_stack stack;
     uintptr_t tls_anchor;
@@ -97,8 +103,12 @@ void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t
 bool mutator_use_old_run(struct mutator *mutator, size_t bytes);
 void mutator_retire_run(struct mutator *mutator);
 
-/* Takes away the blocks in which the thread allocates pretenured and small fixed objects, unless
- * one is its run. */
+/* Fills one of the calling thread's cursors with up to `most` cells from its block, and counts
+ * them. No collection may come meanwhile. False if the block is used up. */
+bool mutator_fill_untyped(struct mutator *self, size_t class, size_t most);
+
+/* Takes away the blocks in which the thread allocates pretenured, small fixed and untyped objects,
+ * unless one is its run. */
 void mutator_close_old_blocks(struct mutator *mutator);
 
 /* What has been allocated in old runs as of the last sync, and not yet taken into the totals. */

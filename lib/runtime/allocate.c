@@ -3,6 +3,8 @@
  * and the old generation. Another thread may collect between any two instructions here, so an
  * object is zeroed and has its header before it counts as allocated.
  */
+#include "runtime/allocate.h"
+
 #include "heap/old.h"
 #include "heap/young.h"
 #include "observe/sites.h"
@@ -13,12 +15,6 @@
 #include "trap/report.h"
 
 #include <string.h>
-
-/* Just below the stack pointer of the program's own frame. */
-#define ENTRY ((uintptr_t)__builtin_dwarf_cfa() - 1)
-
-/* More than any heap holds, and far enough from SIZE_MAX for rounding not to wrap. */
-#define IMPOSSIBLE_BYTES ((size_t)PTRDIFF_MAX + 1)
 
 /* Sizes vary at random, so a branch on one is dearer than a few stores past the object's end, into
  * room that is still the thread's own. */
@@ -95,7 +91,9 @@ ALWAYS_INLINE void *allocate(const struct type *type, size_t count, unsigned fla
     if (UNLIKELY(!is_small || (flags & BRINK_IMPL_FIXED) || is_fixed_array))
         return allocate_fixed(header, bytes, flags, entry);
     if ((flags & BRINK_IMPL_OLD) &&
-        allocate_pretenured(&(struct request){header, bytes, flags, entry}, &object))
+        allocate_pretenured(
+            &(struct request){.header = header, .bytes = bytes, .flags = flags, .entry = entry},
+            &object))
         return object;
     return allocate_young(header, header_alignment(header), flags, entry);
 }
@@ -127,13 +125,30 @@ static NOINLINE const struct site *resolve(struct brink_impl_site *site, const s
     return record;
 }
 
+ALWAYS_INLINE const struct site *record_of(struct brink_impl_site *site, const struct type *type)
+{
+    const struct site *record = __atomic_load_n(&site->record, __ATOMIC_ACQUIRE);
+    return LIKELY(record != NULL) ? record : resolve(site, type);
+}
+
+const struct type *allocate_type_at(struct brink_impl_type *declaration,
+                                    struct brink_impl_site *site)
+{
+    const struct type *type = type_of(declaration);
+    const struct site *record = site != NULL ? record_of(site, type) : NULL;
+    return record != NULL ? record->type : type;
+}
+
+void *allocate_array(const struct type *type, size_t count, unsigned flags, uintptr_t entry)
+{
+    return allocate(type, count, flags | BRINK_IMPL_ARRAY, entry);
+}
+
 ALWAYS_INLINE void *allocate_for_site(const struct type *type, size_t count, unsigned flags,
                                       struct brink_impl_site *site, uintptr_t entry)
 {
     if (site != NULL) {
-        const struct site *record = __atomic_load_n(&site->record, __ATOMIC_ACQUIRE);
-        if (UNLIKELY(record == NULL))
-            record = resolve(site, type);
+        const struct site *record = record_of(site, type);
         type = record != NULL ? record->type : type;
         flags |= record != NULL && record->is_pretenured ? BRINK_IMPL_OLD : 0;
     }
@@ -245,7 +260,7 @@ char *brink_try_strdup(const char *text)
 }
 
 /* The caller holds the object, so it stays as it is without the lock. */
-static struct header header_of(const void *object, const char *caller)
+struct header allocated_header(const void *object, const char *caller)
 {
     const uintptr_t address = (uintptr_t)object;
     struct header header = {0};
@@ -260,33 +275,5 @@ static struct header header_of(const void *object, const char *caller)
 
 size_t brink_size(const void *object)
 {
-    return object == NULL ? 0 : object_bytes(object, header_of(object, "brink_size"));
-}
-
-static void *resize(const void *array, size_t n, unsigned flags, uintptr_t entry)
-{
-    const struct header header = header_of(array, "brink_resize");
-    const struct type *type = header_type(header);
-    if (!header_has(header, HEADER_ARRAY))
-        fatal("brink_resize was given a %s, which is not an array", type->name);
-    if (header_cell_bytes(header) == 0
-            ? fixed_prefix(array)->is_promised_fixed
-            : !is_young((uintptr_t)array) && block_of((uintptr_t)array)->never_moves)
-        flags |= BRINK_IMPL_FIXED;
-    void *resized = allocate(type, n, flags | BRINK_IMPL_ARRAY | ALLOCATE_REPLACEMENT, entry);
-    if (resized == NULL)
-        return NULL;
-    const size_t bytes = smaller(object_bytes(array, header), n * type->size);
-    return header_has_pointers(type->header) ? brink_copy(resized, array, bytes)
-                                             : memcpy(resized, array, bytes);
-}
-
-void *brink_resize(const void *array, size_t n)
-{
-    return resize(array, n, 0, ENTRY);
-}
-
-void *brink_try_resize(const void *array, size_t n)
-{
-    return resize(array, n, BRINK_IMPL_TRY, ENTRY);
+    return object == NULL ? 0 : object_bytes(object, allocated_header(object, "brink_size"));
 }

@@ -1,7 +1,8 @@
 /*
  * Allocating objects that never move. There are three places for them, which are tried in order:
  *
- * - A small one goes in the thread's own block (heap/small_fixed.h), mostly with no lock.
+ * - A small one goes in the thread's own block (heap/small_fixed.h, heap/untyped.h), mostly with no
+ * lock.
  * - A buffer goes in the nursery (heap/buffers.h).
  * - Any other, and any that finds no room in those, goes among the large objects (heap/fixed.h).
  */
@@ -21,6 +22,7 @@
 #include "policy/schedule.h"
 #include "runtime/enter.h"
 #include "runtime/out_of_memory.h"
+#include "trap/report.h"
 
 /* Under a limit, objects of this size go among the large ones, where a best fit wastes less than a
  * first fit in a block does. */
@@ -58,15 +60,14 @@ ALWAYS_INLINE struct object *bump_small_fixed(struct mutator *self, struct heade
         if (takes_plain_stores)
             brink_impl_stored((uintptr_t)own_header(object), nursery.base);
     }
+    BRINK_KEEP_ALIVE(object);
     world_critical_end();
     return object;
 }
 
-/* An indirection in such a block would be short-circuited, and a fixed one must not be. */
 static bool suits_small_fixed(struct header header)
 {
-    return header_cell_bytes(header) != 0 &&
-           (!header_has(header, HEADER_COMPLEX) || header_type(header)->indirection == NULL);
+    return header_cell_bytes(header) != 0;
 }
 
 static bool is_watched(void)
@@ -88,9 +89,45 @@ static struct object *take_small_fixed(struct header header, bool may_grow)
     return object;
 }
 
+/* While each allocation is being watched, the thread gets one cell at a time. */
+static struct object *take_untyped(const struct request *request, bool may_grow)
+{
+    struct mutator *self = mutator_self();
+    struct untyped_cursor *cursor = &self->untyped[request->untyped_class];
+    self->untyped_needs_lock = is_watched();
+    while (cursor->free == 0 && !mutator_fill_untyped(self, request->untyped_class,
+                                                      self->untyped_needs_lock ? 1 : GROUP_CELLS))
+        if (!untyped_take_block(cursor, request->untyped_class, request->header, may_grow))
+            return NULL;
+    schedule_count_small_fixed(self);
+    return object_at(untyped_pop(cursor));
+}
+
+/* A profile needs a header in each object, to say where it came from. Pointer-free objects with
+ * headers do not keep cycles from running. */
+static bool suits_untyped_block(const struct request *request)
+{
+    return header_has(request->header, HEADER_UNTYPED) &&
+           request->untyped_class < UNTYPED_CLASSES && !profile_is_recording() &&
+           (untyped.is_in_use || (options.pause == 0 && !incremental_is_active()));
+}
+
+static void count_fixed(struct header header, size_t bytes)
+{
+    untyped.ambiguous_bytes += header_is_ambiguous(header) ? bytes : 0;
+    stats.allocated_bytes += bytes;
+    schedule_note_fixed(bytes);
+}
+
 static struct object *take_fixed(const struct request *request, bool may_grow)
 {
     struct header header = request->header;
+    if (suits_untyped_block(request)) {
+        struct object *cell = take_untyped(request, may_grow);
+        /* Only when there is no block to be had does it go among the large objects. */
+        if (cell != NULL || (!may_grow && !schedule.plan.is_exhausted))
+            return cell;
+    }
     if (suits_small_fixed(header) && !incremental_is_active() &&
         !(request->bytes >= BEST_FIT_BYTES && limit_is_in_sight())) {
         struct object *small = take_small_fixed(header, may_grow);
@@ -103,7 +140,8 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
     /* A cycle has to scan at once what shares a block with other objects. */
     const bool starts_a_block =
         options.pause != 0 && request->bytes >= 8 * BLOCK_BYTES && header_has_pointers(header);
-    const size_t alignment = larger(type->alignment, starts_a_block ? BLOCK_BYTES : 0);
+    const size_t alignment =
+        larger(larger(type->alignment, request->alignment), starts_a_block ? BLOCK_BYTES : 0);
     struct object *object = fixed_allocate(header, request->bytes, alignment, may_grow);
     if (object == NULL)
         return NULL;
@@ -115,8 +153,7 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
         lock_drop(&remembered.lock);
     }
     const size_t bytes = request->bytes + sizeof(struct fixed_prefix);
-    stats.allocated_bytes += bytes;
-    schedule_note_fixed(bytes);
+    count_fixed(header, bytes);
     profile_note_born_old(header, bytes);
     return object;
 }
@@ -147,10 +184,23 @@ static struct object *try_buffer(const struct request *request)
     return object;
 }
 
+/* With no barrier on them, a cycle could not learn of stores into ambiguous objects. */
+static void end_cycles_for_good(void)
+{
+    untyped.is_in_use = true;
+    if (options.pause != 0)
+        report("warning: option pause has no effect on major collections from here on, as untyped "
+               "objects cannot be collected incrementally");
+    if (incremental_is_active())
+        collect(COLLECT_ALL, 0);
+}
+
 static struct object *try_fixed(const struct request *request)
 {
     if (!collect_injected_faults() || request->bytes > smaller(commit.limit, arena.reserved_bytes))
         return NULL;
+    if (header_is_ambiguous(request->header) && !untyped.is_in_use)
+        end_cycles_for_good();
     struct object *object = suits_buffers(request) ? try_buffer(request) : NULL;
     if (object != NULL)
         return object;
@@ -164,31 +214,31 @@ static struct object *try_fixed(const struct request *request)
     while (object == NULL && effort_make_room(&effort))
         object = take_fixed(request, true);
     /* A heap with no free block may have plenty of room between its fixed objects. */
-    if (object == NULL && fixed_gap_bytes(request->bytes) +
-                                  (suits_small_fixed(request->header) ? holes_bytes() : 0) >=
-                              schedule_limit() / EXHAUSTED_DIVISOR)
+    if (object == NULL &&
+        fixed_gap_bytes(request->bytes) +
+                (suits_small_fixed(request->header) || suits_untyped_block(request) ? holes_bytes()
+                                                                                    : 0) >=
+            schedule_limit() / EXHAUSTED_DIVISOR)
         object = take_fixed(request, false);
     return object;
 }
 
-static NOINLINE void *allocate_under_lock(struct header header, size_t bytes, unsigned flags,
-                                          uintptr_t entry)
+NOINLINE void *allocate_under_lock(const struct request *request)
 {
-    const struct request request = {header, bytes, flags, entry};
     const int saved_errno = errno;
     struct object *object = NULL;
     do {
         if (runtime_attach()) {
             runtime_lock();
-            object = try_fixed(&request);
+            object = try_fixed(request);
             runtime_leave();
         }
         if (object != NULL) {
-            samples_count(request.bytes, request.entry);
+            samples_count(request->bytes, request->entry);
             errno = saved_errno;
             return object;
         }
-    } while (out_of_memory(request.bytes, request.flags));
+    } while (out_of_memory(request->bytes, request->flags));
     return NULL;
 }
 
@@ -201,5 +251,25 @@ void *allocate_fixed(struct header header, size_t bytes, unsigned flags, uintptr
         if (LIKELY(object != NULL))
             return object;
     }
-    return allocate_under_lock(header, bytes, flags, entry);
+    return allocate_under_lock(
+        &(struct request){.header = header, .bytes = bytes, .flags = flags, .entry = entry});
+}
+
+/* Whatever may call for a collection is left to an ordinary allocation. */
+bool extend_fixed(struct object *object, size_t bytes)
+{
+    const size_t before = fixed_prefix(object)->bytes;
+    if (is_young(address_of(object)) || bytes <= before || bytes > arena.reserved_bytes)
+        return false;
+    const size_t added = align_up(bytes, WORD_BYTES) - before;
+    KEEP_ERRNO;
+    runtime_enter();
+    const bool has_grown = !incremental_is_active() && !inject_counts_allocations() &&
+                           !schedule_crowds_nursery(added) &&
+                           !schedule_major_is_due(schedule_weigh_fixed(added)) &&
+                           fixed_extend(object, before + added);
+    if (has_grown)
+        count_fixed(*own_header(object), added);
+    runtime_leave();
+    return has_grown;
 }

@@ -26,6 +26,7 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
         __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE), 1);
         __atomic_store_n(&self->pretenured.next, end, __ATOMIC_RELEASE);
     }
+    BRINK_KEEP_ALIVE(object);
     world_critical_end();
     return object;
 }

@@ -30,6 +30,13 @@ void brink_collect_young(void)
     collect_on_request(COLLECT_YOUNG);
 }
 
+void brink_impl_hold_collections(bool held)
+{
+    runtime_lock();
+    collect_hold(held);
+    runtime_unlock();
+}
+
 bool brink_idle(uint64_t ns)
 {
     KEEP_ERRNO;

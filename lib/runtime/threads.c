@@ -4,7 +4,6 @@
 #include "collect/pause.h"
 #include "config/options.h"
 #include "driver/collect.h"
-#include "heap/buffers.h"
 #include "policy/schedule.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
@@ -227,8 +226,7 @@ void brink_critical_end(void)
 brink_stack *brink_stack_add(void *base, size_t bytes)
 {
     const struct range range = {(uintptr_t)base, (uintptr_t)base + bytes};
-    if (base == NULL || range.end <= range.start ||
-        (is_young(range.start) && !buffers_hold(range.start))) {
+    if (base == NULL || range.end <= range.start || is_young_and_movable(range.start)) {
         report("brink_stack_add: %zu bytes at %p cannot be a stack", bytes, base);
         errno = EINVAL;
         return NULL;

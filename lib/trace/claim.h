@@ -45,8 +45,9 @@ struct object *address_if_reached(const struct tracer *tracer, struct object *ob
 
 /* The uncommon cases. */
 struct claim claim_past_indirections(struct tracer *tracer, struct slot *slot);
-struct claim claim_unpromoted(struct tracer *tracer, struct slot *slot, struct header header);
-void claim_remember_young(struct slot *slot);
+struct claim claim_unpromoted(struct tracer *tracer, struct slot *slot, struct object *object);
+struct claim claim_unmoving(struct tracer *tracer, struct slot *slot);
+void claim_remember_young(struct slot *slot, const struct object *object);
 void claim_report(struct tracer *tracer, struct object *was, struct object *now,
                   struct header header);
 
@@ -59,14 +60,10 @@ ALWAYS_INLINE struct claim claim_made(struct tracer *tracer, const struct target
                           (const uintptr_t *)(target->space == SPACE_YOUNG ? target->object : now)};
 }
 
-/* For an old object that has not been claimed. */
+/* For an object in a movable block that has not been claimed. */
 ALWAYS_INLINE struct claim claim_by_marking(struct tracer *tracer, const struct target *target,
                                             struct batch *batch)
 {
-    if (target->space == SPACE_FIXED) {
-        own_header(target->object)->bits |= HEADER_MARKED;
-        return claim_made(tracer, target, target->object, batch);
-    }
     if (batch != NULL) {
         batch->marked++;
     } else {
@@ -145,7 +142,7 @@ ALWAYS_INLINE struct claim claim_target(struct tracer *tracer, struct slot *slot
     } else {
         copy = destinations_allocate(&tracer->destinations, target->header);
         if (UNLIKELY(copy == NULL))
-            return target->space == SPACE_YOUNG ? claim_unpromoted(tracer, slot, target->header)
+            return target->space == SPACE_YOUNG ? claim_unpromoted(tracer, slot, target->object)
                                                 : claim_by_marking(tracer, target, NULL);
         copy_fields(copy, target, header_cell_bytes(target->header) - HEADER_BYTES);
     }
@@ -160,25 +157,23 @@ ALWAYS_INLINE struct claim claim(struct tracer *tracer, struct slot *slot, enum 
 {
     const uintptr_t word = slot->word;
     struct object *object = object_at(word & ADDRESS_MASK);
-    if (is_young(word)) {
+    if (is_young_and_movable(word)) {
         if (mode == TRACE_OLD) {
-            claim_remember_young(slot);
+            claim_remember_young(slot, object);
             return NO_CLAIM;
         }
         const struct target young = target_young(object, *own_header(object));
         return claim_target(tracer, slot, word, &young, indirections, NULL);
     }
     if (mode == TRACE_YOUNG || !arena_spans(address_of(object)))
-        return NO_CLAIM;
+        return UNLIKELY(is_young(word)) ? claim_unmoving(tracer, slot) : NO_CLAIM;
     struct block *block = block_of(address_of(object));
-    if (block->fate != FATE_NONE) {
-        const struct target movable = target_in_block(object, block, block->kind, block->fate);
-        return claim_target(tracer, slot, word, &movable, indirections, NULL);
-    }
-    if (block->kind != BLOCK_FIXED)
+    if (UNLIKELY(block_is_unmoving(block)))
+        return claim_unmoving(tracer, slot);
+    if (block->fate == FATE_NONE)
         return NO_CLAIM;
-    const struct target fixed = target_fixed(object);
-    return claim_target(tracer, slot, word, &fixed, KEEP_INDIRECTIONS, NULL);
+    const struct target movable = target_in_block(object, block, block->kind, block->fate);
+    return claim_target(tracer, slot, word, &movable, indirections, NULL);
 }
 
 #endif

@@ -56,10 +56,12 @@ bool destinations_refill_cells(struct destinations *destinations, struct header 
 bool destinations_refill_headed(struct destinations *destinations, struct stretch *stretch,
                                 struct header header);
 
+/* True for an object that is tethered, or is an array that may not move. */
 static inline bool destinations_refuse(const struct destinations *destinations,
                                        struct header header)
 {
-    return UNLIKELY(destinations->refuses_arrays) && header_may_hold_array(header);
+    return UNLIKELY(header_has(header, HEADER_STICKY)) ||
+           (UNLIKELY(destinations->refuses_arrays) && header_may_hold_array(header));
 }
 
 /* It has no room if the type is not header-free. */
@@ -100,8 +102,6 @@ ALWAYS_INLINE struct object *destinations_allocate(struct destinations *destinat
             return object_at(cells->next - bytes);
         }
     }
-    if (UNLIKELY(header_cell_bytes(header) == 0)) /* a buffer */
-        return NULL;
     struct stretch *headed = &destinations->small;
     if (UNLIKELY(destinations->keeps_leaves_apart) && !header_has_pointers(header))
         headed = &destinations->leaves;

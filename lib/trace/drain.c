@@ -76,7 +76,7 @@ ALWAYS_INLINE bool promote_quickly(struct quick *quick, struct slot *slot, uintp
         claim_target(quick->tracer, slot, word, &target, KEEP_INDIRECTIONS, &batch);
         return true;
     }
-    if (UNLIKELY(header_has(target.header, HEADER_MARKED | HEADER_COMPLEX)))
+    if (UNLIKELY(header_has(target.header, HEADER_MARKED | HEADER_STICKY | HEADER_COMPLEX)))
         return false;
     if (header_has(target.header, HEADER_NEEDED)) {
         const uintptr_t cell = cell_align(destinations->small.next, target.header);
@@ -111,9 +111,10 @@ static NOINLINE void drain_minor(struct tracer *tracer)
     while (quick.top != tracer->stack) {
         struct slot *slot = *--quick.top;
         const uintptr_t word = slot->word;
-        if (UNLIKELY(!is_young(word)))
+        if (UNLIKELY(!is_young_and_movable(word)) && !is_young(word))
             continue;
-        if (UNLIKELY(!tracer_has_room(tracer, quick.top, HEADER_MAP_WORDS) ||
+        if (UNLIKELY(!is_young_and_movable(word) ||
+                     !tracer_has_room(tracer, quick.top, HEADER_MAP_WORDS) ||
                      !promote_quickly(&quick, slot, word)))
             step_slowly(&quick, slot);
     }
@@ -128,7 +129,8 @@ static void follow_chains(struct tracer *tracer)
         if (!tracer_has_room(tracer, tracer->top, HEADER_MAP_WORDS) ||
             !same_type_try(tracer, &tracer->top, TRACE_ALL))
             return;
-        credit = excess(smaller(credit + tracer->marked_bytes - marked_before, MOST_CHAIN_CREDIT), CHAIN_COST_BYTES);
+        credit = excess(smaller(credit + tracer->marked_bytes - marked_before, MOST_CHAIN_CREDIT),
+                        CHAIN_COST_BYTES);
     }
 }
 

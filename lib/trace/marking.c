@@ -41,6 +41,8 @@ ALWAYS_INLINE struct slot **set_bits(struct slot **top, struct slot **end, struc
                      (checks_headers && may_be_indirection(block, address))))
             break;
         const size_t bit = offset / WORD_BYTES - (block->kind == BLOCK_HEADED);
+        if (UNLIKELY(block->never_moves) && !bit_test(arena.saved_starts, bit))
+            break; /* it points into the middle of its object */
         const uint64_t before = bits[bit / 64];
         const uint64_t after = before | bit_mask(bit);
         bits[bit / 64] = after;

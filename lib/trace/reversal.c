@@ -4,7 +4,7 @@
  * from, so objects need no field for a position.
  *
  * What cannot be resumed half-way (a trace function), is too long to walk on each return (a fixed
- * object), or might move (a young one) is deferred to the tracer.
+ * object), might move (a young one), or was reached in its middle is deferred to the tracer.
  */
 #include "trace/reversal.h"
 
@@ -41,7 +41,8 @@ static struct object *mark(struct tracer *tracer, struct slot *slot)
     if (claimed.object == NULL || !header_has_pointers(claimed.header))
         return NULL;
     const struct type *type = header_type(claimed.header);
-    if (header_cell_bytes(claimed.header) != 0 && !type->is_weak && !type_has_trace(type))
+    if (header_cell_bytes(claimed.header) != 0 && !type->is_weak && !type_has_trace(type) &&
+        claimed.object == slot_object(slot))
         return claimed.object;
     struct range fields = object_range(claimed.object, claimed.header);
     if (header_has_trace_function(claimed.header) && header_cell_bytes(claimed.header) == 0)

@@ -110,7 +110,7 @@ ALWAYS_INLINE void promote(struct chain *chain, struct batch *batch, uintptr_t l
     do {
         const struct target target = target_young(object_at(chain->word & ADDRESS_MASK), header);
         trace_one(chain, batch, &target);
-    } while (batch->next <= last && (chain->word & chain->young_mask) == chain->young_base &&
+    } while (batch->next <= last && is_young_and_movable(chain->word) &&
              own_header(object_at(chain->word & ADDRESS_MASK))->bits == chain->header.bits);
 }
 

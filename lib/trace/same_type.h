@@ -27,11 +27,11 @@ ALWAYS_INLINE bool same_type_has_room(struct tracer *tracer, struct header heade
 ALWAYS_INLINE bool same_type_try(struct tracer *tracer, struct slot ***top, enum trace_mode mode)
 {
     const struct object *object = slot_object((*top)[-1]);
-    if (is_young(address_of(object))) {
+    if (is_young_and_movable(address_of(object))) {
         const struct header header = *own_header(object);
         if (mode == TRACE_OLD ||
-            (header.bits & (HEADER_NOT_FORWARDED | HEADER_MARKED | HEADER_NEEDED)) !=
-                HEADER_NOT_FORWARDED ||
+            (header.bits & (HEADER_NOT_FORWARDED | HEADER_MARKED | HEADER_STICKY |
+                            HEADER_NEEDED)) != HEADER_NOT_FORWARDED ||
             !same_type_has_room(tracer, header))
             return false;
         *top = (mode == TRACE_YOUNG ? promote_chain_in_minor

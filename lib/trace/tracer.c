@@ -28,7 +28,7 @@ void tracer_begin(struct tracer *tracer, enum trace_mode mode, struct tracer_hoo
  * in place until the next major collection, and no slot that points at it needs remembering. */
 void tracer_remember_later(struct tracer *tracer, uintptr_t slot, struct object *survivor)
 {
-    if (header_has(*own_header(survivor), HEADER_STICKY) || !arena_holds(slot))
+    if (survivor == NULL || header_has(*own_header(survivor), HEADER_STICKY) || !arena_holds(slot))
         return;
     if (tracer->to_remember_count < MAX_SLOTS_TO_REMEMBER)
         tracer->to_remember[tracer->to_remember_count++] = slot;

@@ -62,6 +62,8 @@ struct tracer {
     size_t to_remember_count;
     struct slot **top;
     struct gray_lists gray;
+    struct block *untyped_first; /* the queue of ambiguous_words.h */
+    struct block *untyped_last;
     struct tracer_hooks hooks;
     struct slot *stack[TRACER_STACK_SLOTS];
     uintptr_t to_remember[MAX_SLOTS_TO_REMEMBER];

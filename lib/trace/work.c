@@ -2,6 +2,7 @@
 
 #include "heap/old.h"
 #include "heap/young.h"
+#include "trace/ambiguous_words.h"
 #include "trace/drain.h"
 #include "trace/scan.h"
 
@@ -70,7 +71,14 @@ static void add_gray_object(struct object *object, struct header header, void *d
         return;
     const bool is_whole =
         is_fixed && header_has_trace_function(header) && window->slots.start < address_of(object);
-    tracer_add_object(window->tracer, object, header, is_whole ? EVERYWHERE : window->slots);
+    const struct range fields = object_range(object, header);
+    if (header_is_ambiguous(header))
+        ambiguous_trace_words(
+            window->tracer,
+            (struct range){larger(fields.start, window->slots.start),
+                           larger(fields.start, smaller(fields.end, window->slots.end))});
+    else
+        tracer_add_object(window->tracer, object, header, is_whole ? EVERYWHERE : window->slots);
 }
 
 void tracer_add_gray(struct tracer *tracer, struct block *block)
@@ -144,7 +152,7 @@ void tracer_finish(struct tracer *tracer)
             tracer_add_gray(tracer, block);
         else if (tracer->has_young_gray)
             add_young_gray(tracer);
-        else
+        else if (!ambiguous_drain(tracer))
             return;
     }
 }
