@@ -271,6 +271,11 @@ uint64_t brink_hash(const void *p);
 void brink_finalize(void *p, void (*fn)(void *p, void *data), void *data);
 size_t brink_run_finalizers(void);
 
+/* Reports memory that objects have come to own outside the heap, or have given back, so that it
+ * brings on collections. The first may collect. */
+void brink_external_add(size_t bytes);
+void brink_external_remove(size_t bytes);
+
 /* ---- Control. ---- */
 
 int brink_init(const char *option_string);

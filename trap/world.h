@@ -94,4 +94,19 @@ static inline void world_critical_end(void)
         world_stop_now();
 }
 
+/* The same for a caller that knows that it is in none. One pair need not wait for the last. */
+static inline void world_critical_begin_outermost(void)
+{
+    world_local.critical_depth = 1;
+    COMPILER_FENCE();
+}
+
+static inline void world_critical_end_outermost(void)
+{
+    COMPILER_FENCE();
+    world_local.critical_depth = 0;
+    if (UNLIKELY(world_local.stop_deferred))
+        world_stop_now();
+}
+
 #endif

@@ -116,9 +116,9 @@ size_t untyped_fill(struct untyped_cursor *cursor, size_t most)
         if (cells == 0)
             continue;
         cursor->group = block_start(block) + cursor->next_group * GROUP_CELLS * cursor->cell_bytes;
+        __atomic_fetch_or(allocated, cells, __ATOMIC_RELAXED);
         if (header_is_ambiguous(block->cell_header))
             fill_cells(cells, cursor->group, cursor->cell_bytes, 0);
-        __atomic_fetch_or(allocated, cells, __ATOMIC_RELAXED);
         cursor->free = cells;
         return bit_count(cells) * cursor->cell_bytes;
     }
@@ -222,7 +222,7 @@ static size_t sweep_block(struct block *block, bool poison)
 }
 
 /* The lowest blocks come first in each list, so that the highest may empty. */
-size_t untyped_sweep(bool poison, size_t *count)
+size_t untyped_sweep(bool poison, size_t *work_bytes)
 {
     size_t live = 0;
     memset(first_with_room, 0, sizeof first_with_room);
@@ -231,7 +231,9 @@ size_t untyped_sweep(bool poison, size_t *count)
         struct block *block = &arena.blocks[i];
         if (block->kind != BLOCK_UNTYPED)
             continue;
-        *count += sweep_block(block, poison);
+        const size_t count = sweep_block(block, poison);
+        *work_bytes +=
+            count * UNTYPED_GRAIN + (header_is_ambiguous(block->cell_header) ? block->live : 0);
         live += block->live;
         untyped.ambiguous_bytes += header_is_ambiguous(block->cell_header) ? block->live : 0;
         if (block->live == 0) {

@@ -96,8 +96,8 @@ void untyped_close(struct untyped_cursor *cursors);
 void untyped_each_ambiguous(void (*visit)(struct range words, void *data), void *data);
 
 /* The first and last steps of a major collection. Every cursor is closed. The second returns the
- * bytes that are alive, and adds the objects to `count`. */
+ * bytes that are alive, and adds to `work_bytes` what marking them has cost. */
 void untyped_unmark(void);
-size_t untyped_sweep(bool poison, size_t *count);
+size_t untyped_sweep(bool poison, size_t *work_bytes);
 
 #endif

@@ -53,7 +53,7 @@ static bool record(struct ambiguous_word word)
 {
     const bool young = is_young(word.address);
     if (!young && (!arena_holds(word.address) || block_of(word.address)->is_protected ||
-                   block_of(word.address)->never_moves))
+                   block_is_unmoving(block_of(word.address))))
         return false;
     const struct object *object = young ? young_find(word.address) : old_find(word.address);
     const struct header header = object == NULL ? (struct header){0}

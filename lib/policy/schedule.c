@@ -18,9 +18,6 @@ enum { ROOT_BYTES_PER_SURVIVOR = 8, PINNED_PER_ROOT_BYTE = 4 };
 /* Each minor collection reads all untyped objects too, but does much less with each word. */
 enum { UNTYPED_PER_ROOT_BYTE = 8 };
 
-/* The cell that stress=N counts in. */
-enum { TYPICAL_CELL_BYTES = 24 };
-
 /* A major collection is overdue after so many times the old generation has been allocated, and
  * later each time that it frees little. */
 enum { FIRST_OVERDUE_FACTOR = 16, LAST_OVERDUE_FACTOR = 256 };
@@ -60,10 +57,15 @@ size_t schedule_live_bytes(void)
     return schedule.old_live + nursery.survivor_bytes;
 }
 
+static bool is_all_untyped(void)
+{
+    return untyped.is_in_use && nursery.segment_count == 0;
+}
+
 static size_t root_work(void)
 {
     return schedule.root_bytes +
-           (nursery.segment_count != 0 ? untyped.ambiguous_bytes / UNTYPED_PER_ROOT_BYTE : 0) +
+           (is_all_untyped() ? 0 : untyped.ambiguous_bytes / UNTYPED_PER_ROOT_BYTE) +
            nursery.survivor_count * ROOT_BYTES_PER_SURVIVOR +
            smaller(nursery.pinned_bytes - nursery.buffer_bytes,
                    excess(MOST_PINNED_COUNTED, 2 * nursery.stranded_bytes)) /
@@ -79,6 +81,7 @@ static void make_plan(struct major_result result)
     result.stranded = (schedule.unpromoted_bytes == 0 ? nursery.stranded_bytes : 0) +
                       fixed_gap_bytes(2 * pages_size());
     result.limit = schedule_limit();
+    result.is_all_untyped = is_all_untyped();
     result.gamma = options.gamma;
     result.mode = options.major;
     /* Roots count as live data only so far as they cannot make a limited heap look full. */
@@ -87,6 +90,7 @@ static void make_plan(struct major_result result)
     schedule.occupied_after_major = result.occupied - result.reusable + result.request;
     schedule.last_credit = schedule.credit;
     schedule.credit = 0;
+    schedule.is_major_wanted = false;
     schedule.allocated_at_major = stats.allocated_bytes;
 }
 
@@ -148,7 +152,7 @@ static void set_budget(void)
     if (options.nursery != 0)
         bytes = options.nursery;
     if (options.stress != 0)
-        bytes = smaller(smaller(options.stress, bytes) * TYPICAL_CELL_BYTES, bytes);
+        bytes = smaller(smaller(options.stress, bytes) * MAX_CELL_BYTES, bytes);
     schedule.budget = schedule.nursery_bytes = smaller(bytes, room);
     if (!schedule.allocates_old)
         schedule.measured_bytes = schedule.nursery_bytes;
@@ -162,6 +166,15 @@ void schedule_reset(void)
     set_budget();
 }
 
+/* Each size of untyped object takes a whole block for its first, so a small heap of many sizes
+ * looks full long before it is. */
+static bool blocks_are_barely_used(size_t request)
+{
+    return untyped.is_in_use &&
+           stats.allocated_bytes - schedule.allocated_at_major + request <
+               excess(schedule.plan.major_at, schedule.occupied_after_major) / 2;
+}
+
 bool schedule_major_is_due(size_t request)
 {
     const size_t occupied = schedule_occupied() + request;
@@ -171,12 +184,16 @@ bool schedule_major_is_due(size_t request)
                             ? SIZE_MAX
                             : excess(schedule.plan.heap_bytes, schedule.plan.major_at) / 4 * 3;
     const size_t reusable = smaller(holes_bytes(), most);
-    return occupied - reusable > schedule.plan.major_at + schedule.credit;
+    return schedule.is_major_wanted ||
+           (occupied - reusable > schedule.plan.major_at + schedule.credit &&
+            !blocks_are_barely_used(request));
 }
 
 size_t schedule_weigh_fixed(size_t bytes)
 {
-    return sizing_weigh_fixed(schedule.plan, schedule.occupied_after_major, bytes);
+    return is_all_untyped()
+               ? bytes
+               : sizing_weigh_fixed(schedule.plan, schedule.occupied_after_major, bytes);
 }
 
 void schedule_note_fixed(size_t bytes)
@@ -326,4 +343,9 @@ void schedule_next_round(bool releases_all)
 void schedule_renew_budget(void)
 {
     schedule.budget = schedule.nursery_bytes;
+}
+
+void schedule_bring_major_forward(void)
+{
+    schedule.is_major_wanted = true;
 }

@@ -32,6 +32,7 @@ struct outcome {
 
 struct schedule {
     struct plan plan;
+    bool is_major_wanted;   /* whatever the plan says */
     size_t nursery_bytes;   /* this round's budget */
     size_t budget;          /* what is left of it */
     bool allocates_old;     /* this round's runs are old blocks */
@@ -71,7 +72,7 @@ size_t schedule_live_bytes(void);
 bool schedule_major_is_due(size_t request);
 
 /* A fixed object needs no room to be copied into, so only part of it counts towards the next major
- * collection. */
+ * collection, unless there is no other kind. */
 size_t schedule_weigh_fixed(size_t bytes);
 void schedule_note_fixed(size_t bytes);
 
@@ -103,6 +104,9 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
 
 /* Sets the next budget, and gives back memory that the plan has no use for, or all that is idle. */
 void schedule_next_round(bool releases_all);
+
+/* Makes the next collection a major one. */
+void schedule_bring_major_forward(void);
 
 /* In place of a collection that the program has put off. */
 void schedule_renew_budget(void);

@@ -51,6 +51,11 @@ static bool should_compact(bool was_compacting, struct major_result result)
     return wanted > result.limit && resident > scaled(result.limit, COMPACT_ABOVE);
 }
 
+static size_t least_heap(struct major_result result)
+{
+    return result.is_all_untyped ? MIN_UNTYPED_HEAP_BYTES : MIN_HEAP_BYTES;
+}
+
 /* Appel's three reasons to grow come to one rule: gamma times what is live, or soon will be. */
 static size_t heap_size(size_t previous, struct major_result result)
 {
@@ -61,7 +66,7 @@ static size_t heap_size(size_t previous, struct major_result result)
     /* Pages are dear to get back, so the heap shrinks by degrees. */
     if (!result.shrinks_at_once)
         bytes = larger(bytes, bytes < previous / 4 ? previous / 2 : previous / 4 * 3);
-    return smaller(larger(bytes, MIN_HEAP_BYTES), result.limit);
+    return smaller(larger(bytes, least_heap(result)), result.limit);
 }
 
 /* Large objects are quick to mark for their size, so a heap of them can afford to do it more often.
@@ -69,7 +74,7 @@ static size_t heap_size(size_t previous, struct major_result result)
 static double marking_cost(struct major_result result)
 {
     const double cost =
-        1 - (double)result.cheap / (double)larger(result.live + result.request, MIN_HEAP_BYTES);
+        1 - (double)result.cheap / (double)larger(result.live + result.request, least_heap(result));
     return cost > LEAST_MARKING_COST ? cost : LEAST_MARKING_COST;
 }
 
@@ -104,6 +109,11 @@ size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t 
     const size_t for_movable = excess(plan.major_at, occupied_after_major);
     const size_t for_fixed = excess(plan.heap_bytes, occupied_after_major) / 4 * 3;
     return for_movable < for_fixed ? scaled(bytes, (double)for_movable / (double)for_fixed) : bytes;
+}
+
+size_t sizing_external(size_t live, double gamma)
+{
+    return scaled(live, (gamma - 1) / 2);
 }
 
 static size_t cached_nursery(size_t threads)

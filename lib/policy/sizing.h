@@ -9,6 +9,7 @@
 #include "config/options.h"
 
 #define MIN_HEAP_BYTES (8 * MIB)
+#define MIN_UNTYPED_HEAP_BYTES (2 * MIB) /* with no nursery */
 #define MIN_NURSERY_BYTES (32 * KIB)
 
 /* A program that allocates little stays small. */
@@ -54,12 +55,17 @@ struct major_result {
     double gamma;
     enum major_mode mode;
     bool shrinks_at_once;
+    bool is_all_untyped;
 };
 
 struct plan sizing_plan(struct plan previous, struct major_result result);
 
 /* What `bytes` of fixed objects count as, towards `major_at`. */
 size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
+
+/* How far memory outside the heap may grow before a major collection, when `live` is in use in all.
+ */
+size_t sizing_external(size_t live, double gamma);
 
 /* What has been measured of the nursery's worth. One that fits in the cache is faster to allocate
  * in and to collect. A larger one pays only if much less of it survives. */

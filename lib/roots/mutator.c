@@ -120,15 +120,6 @@ void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t
                  segment->limit == segment_guard(segment) ? 0 : runway_offset(segment->limit));
 }
 
-bool mutator_use_old_run(struct mutator *mutator, size_t bytes)
-{
-    mutator->has_old_run = pretenured_open(&mutator->pretenured, true);
-    const uintptr_t start = mutator->pretenured.next;
-    if (mutator->has_old_run)
-        set_room(mutator, (struct range){start, start + bytes}, runway_offset(start + bytes));
-    return mutator->has_old_run;
-}
-
 static void sync_run(struct mutator *mutator)
 {
     const uintptr_t end = mutator_run_end(mutator);
@@ -138,6 +129,22 @@ static void sync_run(struct mutator *mutator)
         mutators_old_run_bytes += end - mutator->pretenured.next;
         mutator->pretenured.next = end;
     }
+}
+
+void mutator_use_old_run(struct mutator *mutator)
+{
+    const struct destination *block = &mutator->pretenured;
+    if (mutator->has_old_run)
+        sync_run(mutator);
+    mutator->has_old_run = true;
+    set_room(mutator, (struct range){block->next, block->limit}, runway_offset(block->limit));
+}
+
+void mutator_shorten_run(struct mutator *mutator, size_t bytes)
+{
+    const struct range room = {mutator->fast->next, mutator->fast->next + bytes};
+    if (room.end < mutator->fast->limit)
+        set_room(mutator, room, runway_offset(room.end));
 }
 
 void mutator_retire_run(struct mutator *mutator)

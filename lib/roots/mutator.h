@@ -42,6 +42,8 @@ struct mutator {
     /* Added to fast->next, it gives the end of the run. It is not 0 while each allocation has to be
      * seen, and `next` rests in the dormant page. */
     uintptr_t bias;
+    uintptr_t counted_to; /* for runtime/stress.h */
+    uint64_t counted_round;
     struct destination pretenured;
     struct destination fixed;
     struct untyped_cursor untyped[UNTYPED_CLASSES];
@@ -99,8 +101,11 @@ static inline uintptr_t mutator_run_end(const struct mutator *mutator)
 void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from,
                      bool counted);
 
-/* Makes a new block the run, with room for `bytes`. False if there is none to be had. */
-bool mutator_use_old_run(struct mutator *mutator, size_t bytes);
+/* Makes the rest of the thread's block of pretenured objects its run. */
+void mutator_use_old_run(struct mutator *mutator);
+
+/* Brings the thread back to the library after `bytes`. It keeps the rest of its run. */
+void mutator_shorten_run(struct mutator *mutator, size_t bytes);
 void mutator_retire_run(struct mutator *mutator);
 
 /* Fills one of the calling thread's cursors with up to `most` cells from its block, and counts

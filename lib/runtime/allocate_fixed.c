@@ -22,6 +22,7 @@
 #include "policy/schedule.h"
 #include "runtime/enter.h"
 #include "runtime/out_of_memory.h"
+#include "runtime/stress.h"
 #include "trap/report.h"
 
 /* Under a limit, objects of this size go among the large ones, where a best fit wastes less than a
@@ -36,8 +37,7 @@ static bool limit_is_in_sight(void)
 /* These allocations fill no nursery, so they have to bring on collections themselves. */
 static bool collection_is_due(size_t bytes)
 {
-    static uint64_t unstressed;
-    if (options.stress != 0 && ++unstressed % options.stress == 0)
+    if (stress_is_due(mutator_self(), 1))
         return true;
     if (schedule_crowds_nursery(bytes))
         return true;
@@ -174,7 +174,9 @@ static bool suits_buffers(const struct request *request)
 /* Buffers have a budget of their own, so that a minor collection frees them while they are warm. */
 static struct object *try_buffer(const struct request *request)
 {
-    if (schedule.buffer_bytes > smaller(schedule.nursery_bytes, 2 * CACHE_NURSERY_BYTES))
+    if (options.stress != 0
+            ? stress_is_due(mutator_self(), 1)
+            : schedule.buffer_bytes > smaller(schedule.nursery_bytes, 2 * CACHE_NURSERY_BYTES))
         collect(COLLECT_WHAT_IS_DUE, 0);
     struct object *object = buffers_allocate(request->header, request->bytes);
     if (object != NULL) {
@@ -188,6 +190,8 @@ static struct object *try_buffer(const struct request *request)
 static void end_cycles_for_good(void)
 {
     untyped.is_in_use = true;
+    if (schedule.rounds == 0)
+        schedule_reset();
     if (options.pause != 0)
         report("warning: option pause has no effect on major collections from here on, as untyped "
                "objects cannot be collected incrementally");

@@ -2,12 +2,13 @@
 
 #include "check/inject.h"
 #include "driver/collect.h"
-#include "heap/arena.h"
+#include "heap/pretenured.h"
 #include "observe/samples.h"
 #include "observe/stats.h"
 #include "policy/schedule.h"
 #include "runtime/enter.h"
 #include "runtime/out_of_memory.h"
+#include "runtime/stress.h"
 
 /* A remainder below this share of the budget is not worth a trap. */
 enum { REMAINDER_DIVISOR = 8 };
@@ -49,21 +50,20 @@ static void use_run(struct mutator *self, struct segment *segment, struct refill
     refill->room = (struct brink_impl_room){segment->run.end, self->fast->next + refill->bytes};
 }
 
-static bool take_old_run(struct mutator *self, struct refill *refill)
+static void use_old_run(struct mutator *self, struct refill *refill)
 {
-    const size_t want = align_up(larger(room_wanted(refill).want, refill->bytes), WORD_BYTES);
-    if (!schedule.allocates_old || inject_counts_allocations() ||
-        !mutator_use_old_run(self, smaller(want, BLOCK_BYTES)))
-        return false;
-    note_run(refill, smaller(want, BLOCK_BYTES));
+    mutator_use_old_run(self);
     refill->room = (struct brink_impl_room){self->fast->next, self->fast->next + refill->bytes};
-    return true;
 }
 
 static bool take_run(struct mutator *self, struct refill *refill)
 {
-    if (take_old_run(self, refill))
+    if (schedule.allocates_old && !inject_counts_allocations() &&
+        pretenured_open(&self->pretenured, true)) {
+        note_run(refill, BLOCK_BYTES);
+        use_old_run(self, refill);
         return true;
+    }
     struct segment *segment = nursery_take(room_wanted(refill));
     if (segment == NULL)
         return false;
@@ -72,13 +72,14 @@ static bool take_run(struct mutator *self, struct refill *refill)
     return true;
 }
 
-/* A run still has room if each allocation is being counted, or a callback has come in between. */
+/* A run still has room if allocations are being counted, or a callback has come in between. */
 static bool continue_run(struct mutator *self, struct refill *refill)
 {
     struct segment *segment = self->segment;
     const uintptr_t start = mutator_run_end(self);
-    if (self->has_old_run && start + refill->bytes <= self->fast->limit) {
-        refill->room = (struct brink_impl_room){start, start + refill->bytes};
+    if (self->has_old_run && start + refill->bytes <= self->pretenured.limit &&
+        !inject_counts_allocations()) {
+        use_old_run(self, refill);
         return true;
     }
     if (segment == NULL)
@@ -96,10 +97,11 @@ static bool continue_run(struct mutator *self, struct refill *refill)
 
 static bool find_room(struct mutator *self, struct refill *refill)
 {
-    if (continue_run(self, refill))
+    const bool is_stressed = stress_is_due(self, 0);
+    if (!is_stressed && continue_run(self, refill))
         return true;
     mutator_retire_run(self);
-    if (!budget_is_spent(refill->bytes) && take_run(self, refill))
+    if (!is_stressed && !budget_is_spent(refill->bytes) && take_run(self, refill))
         return true;
     for (struct effort effort = {0}; effort_make_room(&effort);)
         if (take_run(self, refill))
@@ -112,6 +114,8 @@ void refill_try(struct mutator *self, struct refill *refill)
     const bool is_allowed = refill->was_tried || collect_injected_faults();
     refill->was_tried = true;
     refill->has_failed = !is_allowed || !find_room(self, refill);
+    if (!refill->has_failed)
+        stress_limit_run(self, refill->bytes);
 }
 
 static void try_outside_handler(struct refill *refill)

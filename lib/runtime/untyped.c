@@ -47,17 +47,19 @@ static NOINLINE void *allocate_slowly(size_t n, size_t alignment, unsigned flags
 ALWAYS_INLINE void *take_cell(size_t n, bool is_ambiguous, bool may_fill)
 {
     struct mutator *self = mutator_self();
-    if (UNLIKELY(self == NULL || n >= MAX_UNTYPED_CELL_BYTES || self->is_blocking))
+    if (UNLIKELY(self == NULL || n >= MAX_UNTYPED_CELL_BYTES || self->is_blocking ||
+                 world_local.critical_depth != 0))
         return NULL;
     const size_t class = untyped_class(n, is_ambiguous);
     struct untyped_cursor *cursor = &self->untyped[class];
     uintptr_t cell = 0;
-    world_critical_begin();
+    world_critical_begin_outermost();
     if (LIKELY(cursor->free != 0) ||
         (may_fill && !self->untyped_needs_lock && mutator_fill_untyped(self, class, GROUP_CELLS)))
         cell = untyped_pop(cursor);
     __asm__ volatile("" : "+r"(cell));
-    world_critical_end();
+    world_critical_end_outermost();
+    __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE), 1);
     return (void *)cell;
 }
 

@@ -7,8 +7,8 @@
 /* Words are gathered so many at a time. */
 enum { BATCH_WORDS = 256 };
 
-/* Fewer gray cells than this in a group are most likely links of a chain. */
-enum { FEW_CELLS = 3, CHAIN_AHEAD_BYTES = 512 };
+/* Cells that point at each other mostly lie near each other, one way or the other. */
+enum { NEAR_BYTES = 1024 };
 
 /* What a scan keeps in registers. */
 struct heap {
@@ -56,10 +56,9 @@ ALWAYS_INLINE void mark_cell(struct tracer *tracer, const struct heap *heap, str
         return;
     marks->gray |= bit;
     block->gray_groups |= bit_mask(cell / GROUP_CELLS);
-    if (!block->is_listed_gray) {
-        __builtin_prefetch((const void *)(heap->base + offset));
+    __builtin_prefetch((const void *)(heap->base + offset));
+    if (!block->is_listed_gray)
         enqueue(tracer, block);
-    }
 }
 
 void ambiguous_mark_cell(struct tracer *tracer, struct block *block, uintptr_t address)
@@ -106,11 +105,6 @@ ALWAYS_INLINE void reach(struct tracer *tracer, const struct heap *heap, uintptr
 
 /* Which words are pointers is hard to predict, so a first pass with no branch drops the small
  * numbers and NULL. */
-struct batch_of_words {
-    uintptr_t words[BATCH_WORDS + MAX_UNTYPED_CELL_BYTES / WORD_BYTES];
-    size_t count;
-};
-
 ALWAYS_INLINE size_t gather(uintptr_t *into, size_t count, const uintptr_t *words, size_t length,
                             uintptr_t least)
 {
@@ -142,7 +136,7 @@ ALWAYS_INLINE void scan_block(struct tracer *tracer, const struct heap *heap, st
     const size_t length = block_cell_bytes(block) / WORD_BYTES;
     const uintptr_t *const first = (const uintptr_t *)block_start(block);
     struct group_marks *const marks = untyped_marks(block);
-    struct batch_of_words batch;
+    uintptr_t batch[BATCH_WORDS + MAX_UNTYPED_CELL_BYTES / WORD_BYTES];
     while (block->gray_groups != 0) {
         size_t count = 0;
         for (uint64_t groups = block->gray_groups; groups != 0;) {
@@ -152,16 +146,16 @@ ALWAYS_INLINE void scan_block(struct tracer *tracer, const struct heap *heap, st
             marks[group].gray = 0;
             do {
                 const uintptr_t *words = first + (group * GROUP_CELLS + bit_pop(&cells)) * length;
-                __builtin_prefetch((const char *)words + CHAIN_AHEAD_BYTES);
-                __builtin_prefetch((const char *)words - CHAIN_AHEAD_BYTES);
-                count = gather(batch.words, count, words, length, least);
+                __builtin_prefetch((const char *)words + NEAR_BYTES);
+                __builtin_prefetch((const char *)words - NEAR_BYTES);
+                count = gather(batch, count, words, length, least);
                 if (UNLIKELY(count >= BATCH_WORDS)) {
-                    reach_all(tracer, heap, batch.words, count);
+                    reach_all(tracer, heap, batch, count);
                     count = 0;
                 }
             } while (cells != 0);
         }
-        reach_all(tracer, heap, batch.words, count);
+        reach_all(tracer, heap, batch, count);
     }
 }
 

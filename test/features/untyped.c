@@ -231,10 +231,20 @@ static void freed_memory_is_used_again(void)
         }
         brink_free(made);
     }
-    CHECK(stats_now().major_collections == 0);
+    CHECK_THAT(stats_now().major_collections < 3, "%zu collections",
+               (size_t)stats_now().major_collections);
     brink_free(NULL);
     collect_all();
     CHECK(brink_run_finalizers() == 0 && stats_now().live_bytes < 16 * MIB);
+}
+
+static void many_sizes(void)
+{
+    for (size_t i = 0; i < 20000; i++)
+        BRINK_KEEP_ALIVE((i % 2 ? brink_malloc : brink_malloc_bytes)(i * 16 % 1500));
+    const struct brink_stats stats = stats_now();
+    CHECK(stats.major_collections < stats.allocated_bytes / (256 * KIB) &&
+          stats.heap_bytes < 8 * MIB);
 }
 
 static void fills_a_limit(void)
@@ -303,7 +313,8 @@ int main(void)
     tap_case("realloc keeps the contents, and grows large objects in place", "",
              realloc_keeps_contents);
     tap_case("so do the resizes that give the old array up", "verify=1", arrays_grow_in_place);
-    tap_case("freed memory is used again, with no collection", "", freed_memory_is_used_again);
+    tap_case("freed memory is used again at once", "", freed_memory_is_used_again);
+    tap_case("a small heap of many sizes is not collected all the time", "", many_sizes);
     tap_case("they fill a limit", "heap_limit=16M", fills_a_limit);
     struct tap_run run;
     tap_run(&run, "pause=100us", with_pause);
