@@ -171,7 +171,7 @@ bool backing_grow(size_t blocks)
 
 void backing_choose_page_size(void)
 {
-    if (arena.is_huge == commit_allows_huge_pages())
+    if (arena.is_huge == commit_is_far_from_limit())
         return;
     arena.is_huge = !arena.is_huge;
     advise_huge(0, arena_block_count(), arena.is_huge);

@@ -35,7 +35,7 @@ void commit_give(size_t bytes)
     commit.bytes -= bytes;
 }
 
-bool commit_allows_huge_pages(void)
+bool commit_is_far_from_limit(void)
 {
     return commit.bytes + larger(HUGE_PAGE_MARGIN, commit.bytes / 4) < commit.limit;
 }

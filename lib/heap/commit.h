@@ -21,8 +21,8 @@ extern struct commit commit;
 bool commit_take(size_t bytes);
 void commit_give(size_t bytes);
 
-/* Huge pages commit more than is asked for, so they are used only well away from the limit. */
-bool commit_allows_huge_pages(void);
+/* What commits more than is asked for, as huge pages do, is used only while this holds. */
+bool commit_is_far_from_limit(void);
 
 /* Zeroed memory for Brink's own use, or NULL. `touched` is how much of it can become resident. */
 void *commit_map(size_t bytes, size_t touched);

@@ -183,7 +183,7 @@ static bool make_resident(struct segment *segment, struct range range)
 static void choose_page_size(struct segment *segment, size_t run_bytes)
 {
     const size_t pages = page_index(segment, segment_guard(segment));
-    const bool huge = run_bytes == (size_t)1 << MAX_SEGMENT_SHIFT && commit_allows_huge_pages();
+    const bool huge = run_bytes == (size_t)1 << MAX_SEGMENT_SHIFT && commit_is_far_from_limit();
     if (huge != segment->is_huge && bit_next(segment->resident, 0, pages, true) == pages) {
         pages_prefer_huge(segment->start, segment_bytes(), huge);
         segment->is_huge = huge;

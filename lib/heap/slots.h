@@ -39,6 +39,20 @@ ALWAYS_INLINE bool slots_in_row(uintptr_t start, uintptr_t end,
     return true;
 }
 
+/* No earlier field reaches `offset`. An array of embedded structs can make the list long. */
+static inline size_t first_field_from(const struct type *type, size_t offset)
+{
+    size_t low = 0;
+    for (size_t high = offset == 0 ? 0 : type->field_count; high - low > 1;) {
+        const size_t middle = (low + high) / 2;
+        if (type->fields[middle].offset <= offset)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 /* One `type` at the start of `element`. A flexible array runs to its end. */
 ALWAYS_INLINE bool slots_in_element(const struct type *type, struct range element,
                                     struct range window, slot_fn visit, void *data)
@@ -49,9 +63,12 @@ ALWAYS_INLINE bool slots_in_element(const struct type *type, struct range elemen
                         .visit = visit, .data = data, .window = window, .bounds = element});
         return true;
     }
-    for (size_t i = 0; i < type->field_count; i++) {
+    for (size_t i = first_field_from(type, excess(window.start, element.start));
+         i < type->field_count; i++) {
         const struct field *field = &type->fields[i];
         const uintptr_t first = element.start + field->offset;
+        if (first >= window.end)
+            break;
         const uintptr_t end = field->count == 0 ? element.end : first + field->count * WORD_BYTES;
         if (!slots_in_row(larger(first, window.start), smaller(end, window.end),
                           field->tagged ? &type->tagging : NULL, visit, data))

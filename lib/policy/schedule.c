@@ -206,6 +206,13 @@ void schedule_note_fixed(size_t bytes)
     schedule.nursery_bytes = spent + schedule.budget;
 }
 
+void schedule_note_freed(size_t bytes)
+{
+    schedule.old_live = excess(schedule.old_live, bytes);
+    schedule.allocated_at_major =
+        smaller(schedule.allocated_at_major + bytes, stats.allocated_bytes);
+}
+
 void schedule_count_small_fixed(struct mutator *mutator)
 {
     stats.allocated_bytes += mutator->uncounted_bytes;

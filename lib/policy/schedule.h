@@ -76,6 +76,9 @@ bool schedule_major_is_due(size_t request);
 size_t schedule_weigh_fixed(size_t bytes);
 void schedule_note_fixed(size_t bytes);
 
+/* The program has freed a large object, so it will not wait for a collection. */
+void schedule_note_freed(size_t bytes);
+
 /* Takes in what a thread has allocated with no lock. It is the caller, or is stopped. */
 void schedule_count_small_fixed(struct mutator *mutator);
 

@@ -167,7 +167,7 @@ static bool suits_buffers(const struct request *request)
            header_has(request->header, HEADER_ARRAY) && !header_has_pointers(request->header) &&
            !(request->flags & BRINK_IMPL_FIXED) &&
            header_type(request->header)->alignment <= BUFFER_ALIGNMENT &&
-           commit_allows_huge_pages() && !commit.refused && !profile_is_recording() &&
+           commit_is_far_from_limit() && !commit.refused && !profile_is_recording() &&
            !brink_impl_fixes_arrays;
 }
 

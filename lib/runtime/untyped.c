@@ -5,12 +5,15 @@
 #include "identity/identity.h"
 #include "incremental/incremental.h"
 #include "observe/profile.h"
+#include "policy/schedule.h"
 #include "runtime/allocate.h"
 #include "runtime/born_old.h"
 #include "runtime/enter.h"
 #include "trap/report.h"
 
 #include <string.h>
+
+#define MAX_ALIGNMENT GIB
 
 static const struct brink_impl_field no_fields[] = {{.name = NULL}};
 
@@ -108,8 +111,7 @@ void *brink_impl_malloc_aligned(size_t alignment, size_t n, unsigned flags,
     if (alignment == 0 || (alignment & (alignment - 1)) != 0)
         fatal("brink_malloc_aligned was given the alignment %zu, which is not a power of two",
               alignment);
-    return allocate_slowly(alignment > arena.reserved_bytes && alignment > GIB ? SIZE_MAX : n,
-                           alignment, flags, site, ENTRY);
+    return allocate_slowly(alignment > MAX_ALIGNMENT ? SIZE_MAX : n, alignment, flags, site, ENTRY);
 }
 
 void *brink_malloc_aligned(size_t alignment, size_t n)
@@ -169,12 +171,15 @@ static NOINLINE void free_under_lock(void *p)
 {
     KEEP_ERRNO;
     runtime_enter();
-    untyped_header(p, "brink_free");
+    const struct header header = untyped_header(p, "brink_free");
     drop_attachments(p);
-    if (!is_in_untyped_block(p) && !incremental_is_active())
+    if (is_in_untyped_block(p)) {
+        if (!free_cell(p))
+            refuse(p, "brink_free");
+    } else if (!incremental_is_active()) {
+        schedule_note_freed(object_bytes(p, header) + sizeof(struct fixed_prefix));
         fixed_free(p);
-    else if (is_in_untyped_block(p) && !free_cell(p))
-        refuse(p, "brink_free");
+    }
     runtime_leave();
 }
 
@@ -220,6 +225,18 @@ void *brink_try_realloc(void *p, size_t n)
     return brink_impl_realloc(p, n, BRINK_IMPL_TRY, NULL);
 }
 
+/* The byte before an object with a header is in that, so a search for it finds the object from its
+ * start to just past its end. */
+static struct object *object_at_or_before(uintptr_t address)
+{
+    if (is_young(address))
+        return young_find(address - 1);
+    if (!arena_holds(address))
+        return NULL;
+    return is_unmoving(address) ? old_referent(address)
+                                : old_find(address - block_has_headers(block_of(address)));
+}
+
 static NOINLINE void *base_under_lock(uintptr_t address)
 {
     KEEP_ERRNO;
@@ -227,11 +244,7 @@ static NOINLINE void *base_under_lock(uintptr_t address)
     mutators_sync();
     if (!is_young(address) && arena_spans(address) && block_of(address)->is_protected)
         incremental_open_block(block_of(address));
-    void *base = is_young(address)       ? young_find(address - 1)
-                 : !arena_holds(address) ? NULL
-                 : block_is_unmoving(block_of(address))
-                     ? old_referent(address)
-                     : old_find(address - block_has_headers(block_of(address)));
+    void *base = object_at_or_before(address);
     runtime_unlock();
     return base;
 }
