@@ -7,6 +7,9 @@
 /* A fuller block does not repay taking the lock. */
 #define MIN_FREE_BYTES (BLOCK_BYTES / 64)
 
+/* What is zeroed at once should stay in the first cache, and counts as allocated. */
+#define MOST_BYTES_IN_HAND (8 * KIB)
+
 struct untyped untyped;
 
 static uint32_t first_with_room[UNTYPED_CLASSES];
@@ -107,6 +110,7 @@ size_t untyped_fill(struct untyped_cursor *cursor, size_t most)
         return 0;
     const struct block *block = block_of(cursor->group);
     const size_t count = cell_count(block);
+    most = smaller(most, untyped_cell_number(block, MOST_BYTES_IN_HAND));
     for (; cursor->next_group * GROUP_CELLS < count; cursor->next_group++) {
         uint64_t *allocated = &allocated_bits(block)[cursor->next_group];
         const size_t left = count - cursor->next_group * GROUP_CELLS;

@@ -8,8 +8,8 @@
  * asked for, so that a pointer just past the object is still in it.
  *
  * Cells are numbered, and each 64 are a group. The block's part of `starts` has a word for each
- * group, with a bit for each cell that is allocated. A thread takes all the free cells of a group
- * at once, and hands them out with no lock. In a major collection the block's side bits have two
+ * group, with a bit for each cell that is allocated. A thread takes the free cells of a group many
+ * at a time, and hands them out with no lock. In a major collection the block's side bits have two
  * more words for each group, and the sweep is one operation on those.
  */
 #ifndef HEAP_UNTYPED_H
