@@ -87,6 +87,8 @@ static void make_plan(struct major_result result)
     /* Roots count as live data only so far as they cannot make a limited heap look full. */
     result.live += smaller(root_work() + nursery.pinned_bytes / 2, result.limit / 16);
     schedule.plan = sizing_plan(schedule.plan, result);
+    schedule.recent_major_at = larger(
+        schedule.plan.major_at, result.shrinks_at_once ? 0 : schedule.recent_major_at / 16 * 15);
     schedule.occupied_after_major = result.occupied - result.reusable + result.request;
     schedule.last_credit = schedule.credit;
     schedule.credit = 0;
@@ -259,7 +261,7 @@ static size_t resident_target(void)
     size_t bytes = schedule.plan.heap_bytes;
     if (options.major == MAJOR_AUTO && schedule.trial.credit == 0 && options.nursery == 0) {
         const size_t old =
-            schedule.plan.major_at + 2 * larger(schedule.credit, schedule.last_credit);
+            schedule.recent_major_at + 2 * larger(schedule.credit, schedule.last_credit);
         const size_t young = CACHE_NURSERY_BYTES * world.thread_count + 4 * root_work();
         const size_t coming = excess(schedule.measured_bytes, nursery.resident_bytes);
         bytes = smaller(bytes, excess(old + young, coming));

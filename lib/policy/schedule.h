@@ -39,6 +39,8 @@ struct schedule {
     size_t old_round_bytes; /* the length of the last such round, while they follow one another */
     size_t pause_nursery_bytes;
     size_t old_live; /* what the last major collection found, and what has come since */
+    size_t
+        recent_major_at; /* it falls slowly, so that pages do not come and go with the live data */
     size_t occupied_after_major;
     size_t credit;       /* what has been allocated old since then, and does not count */
     size_t last_credit;  /* what that came to before the last major collection */

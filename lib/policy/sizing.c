@@ -17,9 +17,10 @@ enum { MOST_CREDIT = 6, MOST_FAILURES = 4 };
 
 /* Allocating old saves the copy, but what dies must then wait for a major collection. Cells that
  * would have lost their headers are quick to copy, and smaller afterwards. */
-#define OLD_ROUND_SURVIVAL 0.7
+#define OLD_ROUND_SURVIVAL 0.85
 #define OLD_ROUND_CELL_SHARE 0.75
 #define MIN_OLD_ROUND_BYTES (4 * MIB)
+enum { TYPICAL_CELL_WORDS = 3 };
 
 /* What pins may strand before small holes are used, and the least that is then worth using. */
 #define STRANDED_ALLOWANCE (4 * MIB)
@@ -166,9 +167,10 @@ size_t sizing_nursery(struct plan plan, struct minor_result result)
  * spent on measuring, and the garbage that a change of phase can leave in the old generation. */
 size_t sizing_old_round(struct plan plan, struct minor_result result, size_t previous)
 {
+    const size_t with_headers = result.survived + result.survived_as_cells / TYPICAL_CELL_WORDS;
     const bool large_nursery_is_no_use = result.trial.wait_bytes != 0 || plan.is_growing;
     if (!large_nursery_is_no_use ||
-        result.survived < scaled(result.previous_budget, OLD_ROUND_SURVIVAL) ||
+        with_headers < scaled(result.previous_budget, OLD_ROUND_SURVIVAL) ||
         result.survived_as_cells > scaled(result.survived, OLD_ROUND_CELL_SHARE) ||
         result.reusable > result.occupied / 8)
         return 0;

@@ -139,11 +139,6 @@ const struct type *allocate_type_at(struct brink_impl_type *declaration,
     return record != NULL ? record->type : type;
 }
 
-void *allocate_array(const struct type *type, size_t count, unsigned flags, uintptr_t entry)
-{
-    return allocate(type, count, flags | BRINK_IMPL_ARRAY, entry);
-}
-
 ALWAYS_INLINE void *allocate_for_site(const struct type *type, size_t count, unsigned flags,
                                       struct brink_impl_site *site, uintptr_t entry)
 {
@@ -208,6 +203,14 @@ ALWAYS_INLINE void *allocate_pointers(size_t n, unsigned flags, uintptr_t entry)
                            entry);
     const uint64_t bits = brink_impl_short_header(pattern, brink_impl_cell_bytes(n * WORD_BYTES));
     return allocate_young((struct header){bits}, WORD_BYTES, flags, entry);
+}
+
+void *allocate_array(const struct type *type, size_t count, unsigned flags, uintptr_t entry)
+{
+    if (type->array_header.bits == brink_impl_type_brink_pointer.array_header &&
+        !(flags & BRINK_IMPL_FIXED) && count <= HEADER_MAP_WORDS)
+        return allocate_pointers(count, flags, entry);
+    return allocate(type, count, flags | BRINK_IMPL_ARRAY, entry);
 }
 
 void *brink_new_pointers(size_t n)

@@ -3,6 +3,8 @@
  * barriers for whole ranges. They record any word that looks young, and leave it to the collector
  * to ask which are pointers.
  */
+#include "runtime/barrier.h"
+
 #include "heap/arena.h"
 #include "observe/stats.h"
 #include "runtime/enter.h"
@@ -31,14 +33,6 @@ void brink_remember(void *start, size_t bytes)
     BRINK_KEEP_ALIVE(start);
 }
 
-/* Another thread may collect between any two words, so each is copied whole and noted at once. */
-ALWAYS_INLINE void copy_word(uintptr_t *to, const char *from)
-{
-    const uintptr_t word = *(const volatile brink_impl_unaligned_word *)from;
-    __atomic_store_n(to, word, __ATOMIC_RELAXED);
-    brink_impl_stored((uintptr_t)to, word);
-}
-
 void *brink_copy(void *to, const void *from, size_t bytes)
 {
     const size_t head = smaller((0 - (uintptr_t)to) % WORD_BYTES, bytes);
@@ -51,14 +45,13 @@ void *brink_copy(void *to, const void *from, size_t bytes)
     if ((uintptr_t)to - (uintptr_t)from >= bytes) {
         if (head != 0)
             memmove(to, from, head);
-        for (size_t i = 0; i < words; i++)
-            copy_word(to_words + i, from_words + i * WORD_BYTES);
+        barrier_copy_words(to_words, from_words, words);
         if (tail_at != bytes)
             memmove((char *)to + tail_at, (const char *)from + tail_at, bytes - tail_at);
     } else {
         memmove((char *)to + tail_at, (const char *)from + tail_at, bytes - tail_at);
         for (size_t i = words; i-- > 0;)
-            copy_word(to_words + i, from_words + i * WORD_BYTES);
+            barrier_copy_word(to_words + i, from_words + i * WORD_BYTES);
         memmove(to, from, head);
     }
     /* Or the compiler could keep `from` only as its distance from `to`. */

@@ -4,6 +4,7 @@
 #include "heap/old.h"
 #include "heap/young.h"
 #include "runtime/allocate.h"
+#include "runtime/barrier.h"
 #include "runtime/born_old.h"
 #include "trap/report.h"
 
@@ -29,8 +30,10 @@ static void *resize(const void *array, struct header header, size_t n, unsigned 
     if (resized == NULL)
         return NULL;
     const size_t bytes = smaller(object_bytes(array, header), n * type->size);
-    return header_has_pointers(type->header) ? brink_copy(resized, array, bytes)
-                                             : memcpy(resized, array, bytes);
+    if (!header_has_pointers(type->header))
+        return memcpy(resized, array, bytes);
+    barrier_copy_words(resized, array, bytes / WORD_BYTES);
+    return resized;
 }
 
 void *brink_resize(const void *array, size_t n)
