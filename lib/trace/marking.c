@@ -11,6 +11,7 @@ enum { NARROW_BATCH = 6, NEAR_BYTES = 1024 };
 /* The objects that a batch has marked. */
 struct marked {
     struct object *objects[BATCH_SLOTS];
+    struct block *blocks[BATCH_SLOTS];
     struct header headers[BATCH_SLOTS];
     size_t count;
 };
@@ -28,7 +29,7 @@ ALWAYS_INLINE struct slot **set_bits(struct slot **top, struct slot **end, struc
 {
     const uintptr_t base = arena.base;
     const size_t bytes = arena.bytes;
-    const struct block *const blocks = arena.blocks;
+    struct block *const blocks = arena.blocks;
     uint64_t *const bits = arena.starts;
     size_t count = 0;
     for (; top != end; top--) {
@@ -36,7 +37,7 @@ ALWAYS_INLINE struct slot **set_bits(struct slot **top, struct slot **end, struc
         const size_t offset = address - base;
         if (UNLIKELY(offset >= bytes))
             break;
-        const struct block *block = &blocks[offset >> BLOCK_SHIFT];
+        struct block *block = &blocks[offset >> BLOCK_SHIFT];
         if (UNLIKELY(!block_is_being_marked(block) ||
                      (checks_headers && may_be_indirection(block, address))))
             break;
@@ -47,44 +48,45 @@ ALWAYS_INLINE struct slot **set_bits(struct slot **top, struct slot **end, struc
         const uint64_t after = before | bit_mask(bit);
         bits[bit / 64] = after;
         marked->objects[count] = object_at(address);
+        marked->blocks[count] = block;
         count += after != before;
+        __builtin_prefetch((const void *)(address - HEADER_BYTES));
     }
     marked->count = count;
     return top;
 }
 
-ALWAYS_INLINE void fetch(const struct marked *marked)
+ALWAYS_INLINE void fetch_ahead(const struct marked *marked)
 {
-    const size_t ahead = marked->count <= NARROW_BATCH ? NEAR_BYTES : 3 * WORD_BYTES;
-    for (size_t i = 0; i < marked->count; i++) {
-        __builtin_prefetch(own_header(marked->objects[i]));
-        __builtin_prefetch((const char *)marked->objects[i] + ahead);
-    }
+    for (size_t i = 0; i < marked->count; i++)
+        __builtin_prefetch((const char *)marked->objects[i] + NEAR_BYTES);
 }
 
-/* Adds the objects to their blocks' totals, and keeps those that have pointers. True if all were
- * header-free cells of one type. */
-ALWAYS_INLINE bool read_headers(struct marked *marked)
+/* Adds the objects to their blocks' totals, and keeps those that have pointers. */
+ALWAYS_INLINE void read_headers(struct marked *marked)
 {
-    const uintptr_t base = arena.base;
-    struct block *const blocks = arena.blocks;
-    uint64_t in_all = UINT64_MAX;
-    uint64_t in_any = 0;
     size_t kept = 0;
     for (size_t i = 0, count = marked->count; i < count; i++) {
         struct object *object = marked->objects[i];
-        struct block *block = &blocks[(address_of(object) - base) >> BLOCK_SHIFT];
+        struct block *block = marked->blocks[i];
         const bool is_cell = block->kind == BLOCK_CELLS;
         const struct header header = *(is_cell ? &block->cell_header : own_header(object));
         block->live += (uint32_t)(header_cell_bytes(header) - is_cell * HEADER_BYTES);
-        in_all &= header.bits & -(uint64_t)is_cell;
-        in_any |= header.bits;
+        __builtin_prefetch((const char *)object + 7 * WORD_BYTES);
         marked->objects[kept] = object;
         marked->headers[kept] = header;
         kept += header_has(header, HEADER_MAP | HEADER_COMPLEX);
     }
     marked->count = kept;
-    return in_all == in_any;
+}
+
+static bool are_cells_of_one_type(const struct marked *marked)
+{
+    for (size_t i = 0; i < marked->count; i++)
+        if (marked->blocks[i]->kind != BLOCK_CELLS ||
+            marked->blocks[i]->cell_header.bits != marked->blocks[0]->cell_header.bits)
+            return false;
+    return marked->count != 0;
 }
 
 static NOINLINE struct slot **push_slowly(struct tracer *tracer, struct slot **top,
@@ -121,8 +123,10 @@ bool marking_drain(struct tracer *tracer)
         top = UNLIKELY(tracer->may_meet_indirections) ? set_bits(top, end, &marked, true)
                                                       : set_bits(top, end, &marked, false);
         is_blocked = top != end;
-        fetch(&marked);
-        is_uniform = read_headers(&marked);
+        if (marked.count <= NARROW_BATCH)
+            fetch_ahead(&marked);
+        is_uniform = are_cells_of_one_type(&marked);
+        read_headers(&marked);
         for (size_t i = marked.count; i-- > 0;) {
             const struct header header = marked.headers[i];
             top = UNLIKELY(header_has(header, HEADER_COMPLEX | HEADER_TAGGED) ||
