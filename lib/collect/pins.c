@@ -73,8 +73,9 @@ static bool remember_born_old(struct ambiguous_word word, bool *is_inside)
         return false;
     struct header *header = own_header(object);
     *is_inside = word.address > (uintptr_t)header;
+    /* A large untyped object may be freed, and a born-old one take its place. */
     if (!old_is_born_old(block, object))
-        return true;
+        return !header_has(*header, HEADER_UNTYPED);
     /* If an incremental cycle has not reached the object, the word is stale. Do not remember the
      * object, since the cycle may free it.
      */
