@@ -35,7 +35,7 @@ __asm__(".pushsection .text\n"
         ".irp n, 8,9,10,11,12,13,14,15; str d\\n, [sp, #-16]!; .endr\n"
         "    tbz w4, #0, 1f; .inst 0xd503437f\n" /* smstart sm */
         "1:  move_all ldr, x0\n"
-        "    mov x14, x2; mov x15, x3; ldtrb w16, [x15, #-1]\n"
+        "    mov x14, x2; mov x15, x3; mov x16, x3; ldtrb w16, [x16, #-1]\n"
         "    move_all str, x1\n"
         "    rdvl x0, #17; lsl x0, x0, #1\n"
         "    tbz w4, #0, 2f; .inst 0xd503427f\n" /* smstop sm */
