@@ -204,7 +204,7 @@ static void arrays_grow_in_place(void)
         node **grown = brink_resize_pointers(array, n + 500);
         moves += grown != array;
         array = grown;
-        CHECK(array[n] == NULL && array[n + 499] == NULL);
+        CHECK(array != NULL && array[n] == NULL && array[n + 499] == NULL);
         BRINK_SET(array[n + 499], list_new(2));
     }
     churn();
