@@ -1,6 +1,6 @@
 # For projects that take Brink by FetchContent or add_subdirectory. It gives the same targets as
-# find_package(brink): brink::brink, brink::static and brink::checked. To install or test Brink
-# itself, use the Makefile. Sources and flags come from lib/package/settings.mk.
+# find_package(brink): brink::brink, brink::static, brink::checked and brink::gc. To install or test
+# Brink itself, use the Makefile. Sources and flags come from lib/package/settings.mk.
 cmake_minimum_required(VERSION 3.15)
 
 file(STRINGS lib/brink.h version REGEX "^#define BRINK_VERSION_STRING")
@@ -42,7 +42,8 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
   ${SOURCE_PATTERNS} arch/${arch}/*.c arch/${arch}/*.S)
-list(REMOVE_ITEM sources ${left_out})
+file(GLOB gc_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" ${GC_SOURCE_PATTERNS})
+list(REMOVE_ITEM sources ${left_out} ${gc_sources})
 
 # Programs see only the public headers.
 set(include "${PROJECT_BINARY_DIR}/include")
@@ -51,16 +52,22 @@ foreach(header IN LISTS headers)
   configure_file(lib/${header} "${include}/${header}" COPYONLY)
 endforeach()
 configure_file(arch/${arch}/brink/probe.h "${include}/brink/probe.h" COPYONLY)
+foreach(header IN LISTS GC_HEADER_NAMES)
+  configure_file(lib/boehm/include/${header} "${include}/brink-gc/${header}" COPYONLY)
+endforeach()
 
 # A project's own warnings and link-time optimisation are not for the collector. With no build type
 # it is still optimised.
 add_library(brink_objects OBJECT EXCLUDE_FROM_ALL ${sources})
-set_target_properties(brink_objects PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD OFF)
-target_include_directories(brink_objects BEFORE PRIVATE . lib arch/${arch})
-target_compile_options(brink_objects PRIVATE ${LIBRARY_DEFINES} ${LIBRARY_FLAGS} -w "$<$<CONFIG:>:-O2>")
-if(NOT CMAKE_C_COMPILER MATCHES "musl-gcc")
-  target_compile_options(brink_objects PRIVATE ${UNWIND_FLAGS})
-endif()
+add_library(brink_gc_objects OBJECT EXCLUDE_FROM_ALL ${gc_sources})
+foreach(target brink_objects brink_gc_objects)
+  set_target_properties(${target} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF UNITY_BUILD OFF)
+  target_include_directories(${target} BEFORE PRIVATE . lib arch/${arch})
+  target_compile_options(${target} PRIVATE ${LIBRARY_DEFINES} ${LIBRARY_FLAGS} -w "$<$<CONFIG:>:-O2>")
+  if(NOT CMAKE_C_COMPILER MATCHES "musl-gcc")
+    target_compile_options(${target} PRIVATE ${UNWIND_FLAGS})
+  endif()
+endforeach()
 
 add_library(brink_shared SHARED $<TARGET_OBJECTS:brink_objects>)
 set_target_properties(brink_shared PROPERTIES VERSION ${SOVERSION}.${version} SOVERSION ${SOVERSION})
@@ -82,6 +89,18 @@ foreach(target brink_shared brink_static)
 endforeach()
 add_library(brink::brink ALIAS brink_shared)
 add_library(brink::static ALIAS brink_static)
+
+# Its users link the file of brink_shared and not the target, whose flags would slow their loops.
+add_library(brink_gc SHARED $<TARGET_OBJECTS:brink_gc_objects>)
+set_target_properties(brink_gc PROPERTIES OUTPUT_NAME brink-gc LINKER_LANGUAGE C
+  VERSION ${SOVERSION}.${version} SOVERSION ${SOVERSION})
+target_link_options(brink_gc PRIVATE ${SHARED_LDFLAGS}
+  "LINKER:--version-script=${PROJECT_SOURCE_DIR}/lib/package/gc-exports.map")
+target_link_libraries(brink_gc PRIVATE "$<TARGET_FILE:brink_shared>" -pthread
+  INTERFACE "$<TARGET_FILE:brink_shared>")
+add_dependencies(brink_gc brink_shared)
+target_include_directories(brink_gc INTERFACE "${include}/brink-gc" "${include}")
+add_library(brink::gc ALIAS brink_gc)
 
 include(lib/package/brink-targets.cmake)
 _brink_finish_targets(brink_shared brink_static GLOBAL "${CLANG_CFLAGS_TEXT}" "${CLANG_LDFLAGS_TEXT}")

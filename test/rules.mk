@@ -13,7 +13,8 @@ TEST_NEEDS += $(TEST_PROGRAMS) $(BUILD)/link-flags
 # What test-all and test-run run, and what they run each through.
 # The longest starts first, so that it does not run on alone at the end.
 LONGEST_TEST := test/tools/sanitizers.t
-TESTS ?= $(LONGEST_TEST) $(TEST_PROGRAMS) $(filter-out $(LONGEST_TEST),$(TEST_SCRIPTS))
+TESTS ?= $(LONGEST_TEST) $(TEST_PROGRAMS) $(BOEHM_TEST) $(BOEHM_TEST)-on-boehm \
+	$(filter-out $(LONGEST_TEST),$(TEST_SCRIPTS))
 TEST_RUNNER ?= timeout 600
 TEST_JOBS ?= $(shell nproc)
 
@@ -21,7 +22,7 @@ include $(wildcard test/*/rules.mk)
 
 # `make test` touches every feature within three minutes, build included. It leaves out the matrices
 # of compilers, tools and modes, and the programs that fill a large heap.
-QUICK_PROGRAMS := $(BUILD)/test/graph/graph \
+QUICK_PROGRAMS := $(BUILD)/test/graph/graph $(BOEHM_TEST) \
 	$(filter-out $(addprefix $(BUILD)/test/limits/,refusals heap_limit deep cliffs),$(TEST_PROGRAMS))
 QUICK_SCRIPTS := examples/scheme/scheme.t examples/examples.t $(wildcard test/observe/*.t test/docs/*.t)
 

@@ -18,6 +18,7 @@ enum { LINE_BYTES = 640, MAX_FRAMES = 48, BACKTRACE_SECONDS = 5 };
 #define BACKTRACE_STACK_BYTES (512 * KIB)
 
 void (*report_last_words)(void);
+bool (*report_diversion)(const char *text);
 
 __attribute__((format(printf, 1, 0))) static void write_line(const char *format, va_list arguments)
 {
@@ -26,9 +27,11 @@ __attribute__((format(printf, 1, 0))) static void write_line(const char *format,
     size_t length = sizeof "brink: " - 1;
     const int wanted = vsnprintf(line + length, sizeof line - length, format, arguments);
     length = smaller(length + (size_t)(wanted < 0 ? 0 : wanted), sizeof line - 1);
+    bool (*const divert)(const char *) = __atomic_load_n(&report_diversion, __ATOMIC_RELAXED);
+    const bool is_taken = divert != NULL && divert(line + sizeof "brink: " - 1);
     line[length++] = '\n';
     /* The raw call is no cancellation point. */
-    while (syscall(SYS_write, STDERR_FILENO, line, length) < 0 && errno == EINTR)
+    while (!is_taken && syscall(SYS_write, STDERR_FILENO, line, length) < 0 && errno == EINTR)
         continue;
     errno = saved_errno;
 }

@@ -17,6 +17,9 @@ void report_backtrace(const void *context);
 /* When set, it is called before a fatal backtrace, to add lines of its own. */
 extern void (*report_last_words)(void);
 
+/* When set, it is offered the text of each line, and returns true if that is not to be written. */
+extern bool (*report_diversion)(const char *text);
+
 /* An invariant of Brink's own. These stay on in release builds. */
 #define REQUIRE(condition, message)                                           \
     do {                                                                      \

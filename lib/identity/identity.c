@@ -1,7 +1,9 @@
 #include "identity/identity.h"
 
 #include "identity/finalizers.h"
+#include "identity/links.h"
 #include "identity/weak.h"
+#include "observe/news.h"
 
 struct identity identity;
 
@@ -12,11 +14,14 @@ static struct object_map *const maps[] = {&identity.pins, &identity.hashes, &fin
 void identity_resolve_dead(struct tracer *tracer)
 {
     weak_finish(tracer);
+    links_clear_short(tracer);
     finalizers_revive_dead(tracer);
     weak_finish(tracer);
+    links_end_collection(tracer);
     for (size_t i = 0; i < COUNT_OF(maps); i++)
         object_map_sweep(maps[i], tracer);
     finalizers_end_collection();
+    news_note_collection();
 }
 
 void identity_claimed(struct tracer *tracer, const struct object *was, struct object *now)

@@ -18,7 +18,7 @@ struct identity {
 
 extern struct identity identity;
 
-/* After tracer_finish. It traces on through ephemerons, clears weak objects, revives the dead that
+/* After tracer_finish. It traces on through ephemerons, clears weak objects and links, revives the dead that
  * have finalizers, and updates the maps. */
 void identity_resolve_dead(struct tracer *tracer);
 

@@ -14,7 +14,7 @@ tidy_arch = $(if $(filter arch/%,$(1)),$(word 2,$(subst /, ,$(1))),$(ARCH))
 tidy_library_flags = -std=gnu11 $(filter-out -Iarch/%,$(LIBRARY_CPPFLAGS)) -Iarch/$(1) \
 	$(if $(filter-out generic $(ARCH),$(1)),--target=$(1)-linux-gnu)
 tidy_client_flags = $(if $(filter %.c,$(1)),-std=gnu11,-std=gnu++17) -D_GNU_SOURCE -I. -Ilib \
-	-Iarch/$(ARCH) -Itest/support -Itest/graph -Iperf/include -DCONTENDER_BRINK \
+	-Ilib/boehm/include -Iarch/$(ARCH) -Itest/support -Itest/graph -Iperf/include -DCONTENDER_BRINK \
 	$(if $(filter examples/python/%,$(1)),-isystem $(PYTHON_HEADERS))
 tidy_flags = $(if $(filter lib/% trap/% arch/%,$(1)), \
 	$(call tidy_library_flags,$(call tidy_arch,$(1))),$(call tidy_client_flags,$(1)))

@@ -10,7 +10,7 @@ PKGCONFIGDIR ?= $(LIBDIR)/pkgconfig
 CMAKEDIR ?= $(LIBDIR)/cmake/brink
 
 INSTALL_SETTINGS := DESTDIR PREFIX LIBDIR INCLUDEDIR DATADIR MANDIR DOCDIR PKGCONFIGDIR CMAKEDIR \
-	BUILD VERSION SONAME LIBRARY_LIBS EVERY_FILE_CFLAGS CLANG_CFLAGS CLANG_LDFLAGS
+	BUILD VERSION SONAME GC_SONAME GC_HEADER_NAMES LIBRARY_LIBS EVERY_FILE_CFLAGS CLANG_CFLAGS CLANG_LDFLAGS
 
 DIST_NAME := brink-$(VERSION)
 DIST_FILES := $(wildcard lib trap arch test perf docs examples Makefile CMakeLists.txt INSTALL README.md LICENSE \
@@ -34,7 +34,7 @@ dist:
 
 # A missing library is named before anything is compiled.
 ifneq ($(STANDALONE),1)
-$(OBJECTS): | $(BUILD)/libraries-found
+$(OBJECTS) $(GC_OBJECTS): | $(BUILD)/libraries-found
 $(BUILD)/libraries-found: $(BUILD)/configuration
 	@lib/package/find-libraries $(CC) $(CPPFLAGS) $(CFLAGS)
 	@touch $@

@@ -11,6 +11,10 @@ STANDALONE_ONLY := trap/dispatch_direct.c trap/unwind_none.c
 DEFAULT_LIBS := -lsigsegv -ldl -pthread
 STANDALONE_LIBS := -pthread
 
+# libbrink-gc is built from these, and libbrink is not. Its headers go in a folder of their own.
+GC_SOURCE_PATTERNS := lib/boehm/*.c
+GC_HEADER_NAMES := gc.h gc/gc.h
+
 LIBRARY_DEFINES := -D_GNU_SOURCE -DBRINK_IMPL_LIBRARY -DBRINK_CHECKED -DBRINK_SAFE_LOOPS
 
 # The collector reads words whatever their declared type, so aliasing rules are off. Calls are bound

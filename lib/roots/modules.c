@@ -1,5 +1,6 @@
 #include "roots/modules.h"
 
+#include "roots/all_modules.h"
 #include "trap/report.h"
 
 #include <link.h>
@@ -39,8 +40,7 @@ static void add_range(struct module *module, uintptr_t start, uintptr_t end)
         module->ranges[module->range_count++] = (struct range){start, end};
 }
 
-/* Leaves out what is read-only after relocation, and Brink's own variables. */
-static void add_writable(struct module *module, struct range range, struct range constant)
+void module_add_writable(struct module *module, struct range range, struct range constant)
 {
     const struct range own = {(uintptr_t)__start_brink_state, (uintptr_t)__stop_brink_state};
     if (range_holds(constant, range.start))
@@ -82,7 +82,7 @@ static int examine(struct dl_phdr_info *info, size_t size, void *data)
         return 0;
     for (const ElfW(Phdr) *segment = info->dlpi_phdr; segment < end; segment++)
         if (segment->p_type == PT_LOAD && (segment->p_flags & PF_W))
-            add_writable(&found, segment_range(info, segment), constant);
+            module_add_writable(&found, segment_range(info, segment), constant);
     *search->module = found;
     search->tls_block = info->dlpi_tls_data;
     search->dynamic = dynamic;
@@ -148,10 +148,12 @@ void modules_scan_globals(struct ambiguous_scan *scan)
                 memo_scan(scan, global->range, &global->memo);
         }
     }
+    all_modules_scan_globals(scan);
 }
 
 void modules_scan_thread_locals(struct ambiguous_scan *scan, uintptr_t anchor)
 {
     for (const struct module *module = modules; module != NULL; module = module->next)
         thread_locals_scan(&module->thread_locals, scan, anchor);
+    all_modules_scan_thread_locals(scan, anchor);
 }

@@ -1,5 +1,5 @@
 /*
- * The executable and the shared objects that include brink.h. Their globals and thread-locals are
+ * The executable and the shared objects that include brink.h or gc.h. Their globals and thread-locals are
  * ambiguous roots from when their constructors run until they are unloaded. Each is described when
  * it is loaded, because a collection may not ask the loader: a stopped thread could be holding its
  * lock.
@@ -29,6 +29,10 @@ struct module {
 
 /* Asks the loader, so the caller must not hold the world's lock. NULL without memory. */
 struct module *module_describe(const void *address);
+
+/* Adds a writable segment to the module's ranges. It leaves out Brink's own variables, and
+ * `constant`, which is what the loader makes read-only after relocation. */
+void module_add_writable(struct module *module, struct range range, struct range constant);
 
 /* Safe without the lock, for an address that the caller is running at. */
 struct module *modules_find(uintptr_t address);

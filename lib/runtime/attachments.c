@@ -6,6 +6,7 @@
 #include "heap/young.h"
 #include "identity/finalizers.h"
 #include "identity/identity.h"
+#include "identity/links.h"
 #include "incremental/incremental.h"
 #include "runtime/enter.h"
 #include "runtime/out_of_memory.h"
@@ -39,27 +40,27 @@ static struct object *locate(struct object_map *likely, const void *p, const cha
     return object;
 }
 
-/* Needs the lock, and may let go of it. */
-static void make_room_for_entry(struct effort *effort)
-{
-    if (effort_make_room(effort))
-        return;
-    runtime_leave();
-    out_of_memory(0, 0);
-    runtime_lock();
-    *effort = (struct effort){0};
-}
-
 static struct entry *entry_for(struct object_map *map, const void *p, const char *caller)
 {
     struct entry *entry = object_map_find(map, object_at(untagged(p)));
     for (struct effort effort = {0}; entry == NULL;) {
         entry = object_map_find_or_add(map, locate(NULL, p, caller));
         if (entry == NULL)
-            make_room_for_entry(&effort);
+            effort_insist(&effort);
     }
     BRINK_KEEP_ALIVE(p);
     return entry;
+}
+
+static void count_pin(struct entry *entry)
+{
+    struct object *object = slot_object(&entry->object);
+    if (entry->value++ == 0 && !is_young(address_of(object))) {
+        if (block_of(address_of(object))->kind == BLOCK_FIXED)
+            fixed_prefix(object)->is_promised_fixed = true;
+        if (incremental_is_active())
+            incremental_keep_open(object);
+    }
 }
 
 void brink_pin(const void *p)
@@ -68,15 +69,33 @@ void brink_pin(const void *p)
         return;
     KEEP_ERRNO;
     runtime_enter();
-    struct entry *entry = entry_for(&identity.pins, p, "brink_pin");
-    struct object *object = slot_object(&entry->object);
-    if (entry->value++ == 0 && !is_young(address_of(object))) {
-        if (block_of(address_of(object))->kind == BLOCK_FIXED)
-            fixed_prefix(object)->is_promised_fixed = true;
-        if (incremental_is_active())
-            incremental_keep_open(object);
-    }
+    count_pin(entry_for(&identity.pins, p, "brink_pin"));
     runtime_leave();
+}
+
+bool brink_impl_try_pin(const void *p)
+{
+    KEEP_ERRNO;
+    runtime_enter();
+    struct entry *entry;
+    struct effort effort = {0};
+    do
+        entry = object_map_find_or_add(&identity.pins, locate(NULL, p, "brink_pin"));
+    while (entry == NULL && effort_make_room(&effort));
+    if (entry != NULL)
+        count_pin(entry);
+    runtime_leave();
+    BRINK_KEEP_ALIVE(p);
+    return entry != NULL;
+}
+
+bool brink_impl_is_pinned(const void *object)
+{
+    runtime_lock();
+    const struct entry *entry = object_map_find(&identity.pins, object);
+    const bool is_pinned = entry != NULL && entry->value != 0;
+    runtime_unlock();
+    return is_pinned;
 }
 
 void brink_unpin(const void *p)
@@ -133,20 +152,70 @@ void brink_finalize(void *p, void (*fn)(void *p, void *data), void *data)
         locate(NULL, data, "brink_finalize") != slot_object(&(struct slot){(uintptr_t)data}))
         fatal("brink_finalize was given the data %p, which points inside a Brink object", data);
     for (struct effort effort = {0}; !finalizers_set(p, (uintptr_t)fn, (uintptr_t)data);)
-        make_room_for_entry(&effort);
+        effort_insist(&effort);
     runtime_leave();
+}
+
+/* Needs the lock. Only an object that cannot move may be traced through before it is revived. */
+static void check_finalizable(void *object, enum brink_impl_order order)
+{
+    if (locate(&finalizers, object, "GC_register_finalizer") != object)
+        fatal("GC_register_finalizer was given %p, which is not the start of a Brink object",
+              object);
+    if (order != BRINK_IMPL_UNORDERED && links_untyped_at((uintptr_t)object) == NULL)
+        fatal("the object at %p has a declared type, so its finalizer cannot be ordered; use "
+              "GC_REGISTER_FINALIZER_NO_ORDER",
+              object);
+}
+
+/* Needs the lock, and may collect. */
+static bool swap_finalizer(void *object, enum brink_impl_order order,
+                           struct brink_impl_finalizer *finalizer)
+{
+    check_finalizable(object, finalizer->function != NULL ? order : BRINK_IMPL_UNORDERED);
+    const struct brink_impl_finalizer earlier = finalizers_get(object);
+    for (struct effort effort = {0};
+         !finalizers_set(object, (uintptr_t)finalizer->function, (uintptr_t)finalizer->data);)
+        if (!effort_make_room(&effort))
+            return false;
+    if (finalizer->function != NULL)
+        finalizers_set_order(object, order);
+    *finalizer = earlier;
+    return true;
+}
+
+bool brink_impl_swap_finalizer(void *object, enum brink_impl_order order,
+                               struct brink_impl_finalizer *finalizer)
+{
+    if (!is_in_heap(object)) {
+        *finalizer = (struct brink_impl_finalizer){NULL, NULL};
+        return true;
+    }
+    KEEP_ERRNO;
+    runtime_enter();
+    const bool is_set = swap_finalizer(object, order, finalizer);
+    runtime_leave();
+    return is_set;
+}
+
+bool brink_impl_finalizers_are_ready(void)
+{
+    runtime_lock();
+    const bool are_ready = finalizers_are_ready();
+    runtime_unlock();
+    return are_ready;
 }
 
 size_t brink_run_finalizers(void)
 {
     for (size_t count = 0;; count++) {
-        struct entry finalizer;
+        struct brink_impl_finalizer finalizer;
+        void *object;
         runtime_enter();
-        const bool is_ready = finalizers_take_ready(&finalizer);
+        const bool is_ready = finalizers_take_ready(&finalizer, &object);
         runtime_unlock();
         if (!is_ready)
             return count;
-        ((void (*)(void *, void *))finalizer.value)((void *)finalizer.object.word,
-                                                    (void *)finalizer.data.word);
+        finalizer.function(object, finalizer.data);
     }
 }

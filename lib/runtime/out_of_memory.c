@@ -39,6 +39,16 @@ bool effort_make_room(struct effort *effort)
     return false;
 }
 
+void effort_insist(struct effort *effort)
+{
+    if (effort_make_room(effort))
+        return;
+    runtime_leave();
+    out_of_memory(0, 0);
+    runtime_lock();
+    *effort = (struct effort){0};
+}
+
 void brink_on_out_of_memory(brink_out_of_memory_fn handler, void *data)
 {
     runtime_lock();

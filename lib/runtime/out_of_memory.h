@@ -19,6 +19,10 @@ struct effort {
  * try. */
 bool effort_make_room(struct effort *effort);
 
+/* The same for an entry in one of Brink's own tables, where there is no way to return a failure.
+ * When no collection is left it lets go of the lock, and calls the out-of-memory handler. */
+void effort_insist(struct effort *effort);
+
 /* Outside any signal handler, and without the lock. Returns true to try again, and false, with
  * errno set, only if `flags` has BRINK_IMPL_TRY. */
 bool out_of_memory(size_t request, unsigned flags);

@@ -1,0 +1,2 @@
+/* The other name by which programs include Boehm's interface. */
+#include "../gc.h"
