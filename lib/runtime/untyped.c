@@ -5,12 +5,15 @@
 #include "identity/identity.h"
 #include "incremental/incremental.h"
 #include "observe/profile.h"
+#include "policy/schedule.h"
 #include "runtime/allocate.h"
 #include "runtime/born_old.h"
 #include "runtime/enter.h"
 #include "trap/report.h"
 
 #include <string.h>
+
+#define MAX_ALIGNMENT GIB
 
 static const struct brink_impl_field no_fields[] = {{.name = NULL}};
 
@@ -47,17 +50,19 @@ static NOINLINE void *allocate_slowly(size_t n, size_t alignment, unsigned flags
 ALWAYS_INLINE void *take_cell(size_t n, bool is_ambiguous, bool may_fill)
 {
     struct mutator *self = mutator_self();
-    if (UNLIKELY(self == NULL || n >= MAX_UNTYPED_CELL_BYTES || self->is_blocking))
+    if (UNLIKELY(self == NULL || n >= MAX_UNTYPED_CELL_BYTES || self->is_blocking ||
+                 world_local.critical_depth != 0))
         return NULL;
     const size_t class = untyped_class(n, is_ambiguous);
     struct untyped_cursor *cursor = &self->untyped[class];
     uintptr_t cell = 0;
-    world_critical_begin();
+    world_critical_begin_outermost();
     if (LIKELY(cursor->free != 0) ||
         (may_fill && !self->untyped_needs_lock && mutator_fill_untyped(self, class, GROUP_CELLS)))
         cell = untyped_pop(cursor);
     __asm__ volatile("" : "+r"(cell));
-    world_critical_end();
+    world_critical_end_outermost();
+    __builtin_prefetch((const void *)(cell + BRINK_IMPL_PREFETCH_DISTANCE), 1);
     return (void *)cell;
 }
 
@@ -106,8 +111,7 @@ void *brink_impl_malloc_aligned(size_t alignment, size_t n, unsigned flags,
     if (alignment == 0 || (alignment & (alignment - 1)) != 0)
         fatal("brink_malloc_aligned was given the alignment %zu, which is not a power of two",
               alignment);
-    return allocate_slowly(alignment > arena.reserved_bytes && alignment > GIB ? SIZE_MAX : n,
-                           alignment, flags, site, ENTRY);
+    return allocate_slowly(alignment > MAX_ALIGNMENT ? SIZE_MAX : n, alignment, flags, site, ENTRY);
 }
 
 void *brink_malloc_aligned(size_t alignment, size_t n)
@@ -167,12 +171,15 @@ static NOINLINE void free_under_lock(void *p)
 {
     KEEP_ERRNO;
     runtime_enter();
-    untyped_header(p, "brink_free");
+    const struct header header = untyped_header(p, "brink_free");
     drop_attachments(p);
-    if (!is_in_untyped_block(p) && !incremental_is_active())
+    if (is_in_untyped_block(p)) {
+        if (!free_cell(p))
+            refuse(p, "brink_free");
+    } else if (!incremental_is_active()) {
+        schedule_note_freed(object_bytes(p, header) + sizeof(struct fixed_prefix));
         fixed_free(p);
-    else if (is_in_untyped_block(p) && !free_cell(p))
-        refuse(p, "brink_free");
+    }
     runtime_leave();
 }
 
@@ -218,6 +225,18 @@ void *brink_try_realloc(void *p, size_t n)
     return brink_impl_realloc(p, n, BRINK_IMPL_TRY, NULL);
 }
 
+/* The byte before an object with a header is in that, so a search for it finds the object from its
+ * start to just past its end. */
+static struct object *object_at_or_before(uintptr_t address)
+{
+    if (is_young(address))
+        return young_find(address - 1);
+    if (!arena_holds(address))
+        return NULL;
+    return is_unmoving(address) ? old_referent(address)
+                                : old_find(address - block_has_headers(block_of(address)));
+}
+
 static NOINLINE void *base_under_lock(uintptr_t address)
 {
     KEEP_ERRNO;
@@ -225,11 +244,7 @@ static NOINLINE void *base_under_lock(uintptr_t address)
     mutators_sync();
     if (!is_young(address) && arena_spans(address) && block_of(address)->is_protected)
         incremental_open_block(block_of(address));
-    void *base = is_young(address)       ? young_find(address - 1)
-                 : !arena_holds(address) ? NULL
-                 : block_is_unmoving(block_of(address))
-                     ? old_referent(address)
-                     : old_find(address - block_has_headers(block_of(address)));
+    void *base = object_at_or_before(address);
     runtime_unlock();
     return base;
 }
