@@ -26,7 +26,7 @@ __attribute__((constructor)) static void monitor_start(void)
     if (getenv("PERF_FIND_LIVE_DATA") != NULL)
         brink_on_collection(note_live_data, NULL);
 #else
-    GC_set_on_collection_event(boehm_note_event);
+    boehm_watch_pauses();
 #endif
 }
 

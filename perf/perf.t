@@ -22,7 +22,7 @@ for source in perf/workloads/*.c; do
     expected=$("$programs/$workload-glibc" $scale 2>"$errors") && [ "${expected:-0}" != 0 ] &&
         grep -q '^perf: live_bytes [1-9]' "$errors"
     report $? "$workload prints an answer and its live data"
-    for contender in brink checked boehm mimalloc; do
+    for contender in brink checked brink-gc boehm mimalloc; do
         answer=$("$programs/$workload-$contender" $scale 2>"$errors") && [ "$answer" = "$expected" ]
         report $? "$workload on $contender agrees with glibc"
     done
@@ -31,7 +31,7 @@ done
 for program in queens:6 deriv:5 mergesort:2000 rewrite:12 life:30; do
     set -- -e "(define size ${program#*:})" "examples/scheme/programs/${program%:*}.scm"
     expected=$("$programs/scheme-boehm" "$@" 2>"$errors")
-    for contender in brink checked; do
+    for contender in brink checked brink-gc; do
         answer=$("$programs/scheme-$contender" "$@" 2>"$errors") && [ -n "$answer" ] &&
             [ "$answer" = "$expected" ]
         report $? "${program%:*}.scm on $contender agrees with boehm"

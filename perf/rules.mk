@@ -13,9 +13,11 @@ PERF_FLAGS_brink := -DCONTENDER_BRINK
 PERF_FLAGS_checked := -DCONTENDER_BRINK -DBRINK_CHECKED
 PERF_FLAGS_sites := -DCONTENDER_BRINK -DBRINK_SITES
 PERF_FLAGS_boehm := -DCONTENDER_BOEHM
+PERF_FLAGS_brink-gc := -DCONTENDER_BOEHM -I$(BUILD)/include/brink-gc
 PERF_FLAGS_glibc := -DCONTENDER_GLIBC
 PERF_FLAGS_mimalloc := -DCONTENDER_MIMALLOC
 PERF_LIBS_boehm = $(or $(wildcard $(shell $(CC) -print-file-name=libgc.a)),-lgc) -ldl
+PERF_LIBS_brink-gc := $(PERF)/brink_gc_figures.o $(GC_CLIENT_LIBS)
 PERF_LIBS_mimalloc := -lmimalloc
 
 perf_uses_brink = $(filter -DCONTENDER_BRINK,$(PERF_FLAGS_$(1)))
@@ -25,22 +27,29 @@ perf_link = $(PERF_FLAGS_$(1)) $(if $(call perf_uses_brink,$(1)),$(CLIENT_LIBS),
 # $(call perf_rule,CONTENDER,FOLDER) builds perf/FOLDER/NAME.c as $(PERF)/NAME-CONTENDER.
 define perf_rule
 $(PERF)/%-$(1): perf/$(2)/%.c $(PERF_HEADERS) $(BUILD)/configuration \
-		$(if $(call perf_uses_brink,$(1)),$(CLIENT_DEPS))
+		$(if $(call perf_uses_brink,$(1)),$(CLIENT_DEPS)) \
+		$(if $(filter brink-gc,$(1)),$(PERF)/brink_gc_figures.o $(GC_CLIENT_DEPS))
 	@mkdir -p $$(@D)
 	$$(call step,CC)
 	$$(perf_compile) $$(call perf_link,$(1))
 endef
 
 PERF_CONTENDERS := brink checked boehm glibc mimalloc
-$(foreach contender,$(PERF_CONTENDERS) sites,$(foreach folder,workloads experiments, \
+$(foreach contender,$(PERF_CONTENDERS) brink-gc sites,$(foreach folder,workloads experiments, \
 	$(eval $(call perf_rule,$(contender),$(folder)))))
 
 # The Scheme interpreter, with its collector's figures printed at exit.
-PERF_SCHEMES := $(addprefix $(PERF)/scheme-,brink checked boehm)
-$(PERF_SCHEMES): $(PERF)/scheme-%: perf/monitor.c $(PERF_HEADERS) $(SCHEME_DEPS) $(CLIENT_DEPS)
+PERF_SCHEMES := $(addprefix $(PERF)/scheme-,brink checked boehm brink-gc)
+$(PERF_SCHEMES): $(PERF)/scheme-%: perf/monitor.c $(PERF_HEADERS) $(SCHEME_DEPS) \
+		$(PERF)/brink_gc_figures.o $(GC_CLIENT_DEPS)
 	@mkdir -p $(@D)
 	$(call step,CC)
-	$(perf_compile) $(SCHEME_SOURCES) $(if $(filter boehm,$*),-DSCHEME_BOEHM) $(call perf_link,$*)
+	$(perf_compile) $(SCHEME_SOURCES) $(if $(filter boehm brink-gc,$*),-DSCHEME_BOEHM) $(call perf_link,$*)
+
+$(PERF)/brink_gc_figures.o: perf/brink_gc_figures.c $(PERF_HEADERS) $(CLIENT_DEPS)
+	@mkdir -p $(@D)
+	$(call step,CC)
+	$(perf_compile) -c
 
 $(PERF)/launch: perf/launch.c $(PERF_HEADERS) $(BUILD)/configuration
 	@mkdir -p $(@D)
@@ -53,6 +62,7 @@ perf_programs = $(foreach name,$(1),$(2:%=$(PERF)/$(name)-%))
 PERF_WORKLOADS := $(basename $(notdir $(wildcard perf/workloads/*.c)))
 PERF_PROGRAMS := $(PERF)/launch $(PERF_SCHEMES) \
 	$(call perf_programs,$(PERF_WORKLOADS) allocation_cost one_object,$(PERF_CONTENDERS)) \
+	$(call perf_programs,$(PERF_WORKLOADS),brink-gc) \
 	$(call perf_programs,barrier_cost,brink checked) \
 	$(call perf_programs,long_lived_sites,brink sites) \
 	$(call perf_programs,latency,brink boehm) \

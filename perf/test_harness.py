@@ -6,6 +6,7 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
+from harness.experiments.bench import gc_h_tables
 from harness.pauses import minimum_utilisation, percentile
 from harness.plots import Axis, Panel, line_chart
 from harness.report import Target
@@ -63,6 +64,11 @@ class Running(unittest.TestCase):
         results = interleave(LAUNCHER, {"a": shell("echo 1"), "b": shell("echo 2")}, 1)
         with self.assertRaisesRegex(BenchmarkError, "answers differ"):
             check_answers(results.values())
+
+    def test_gc_h_is_judged_against_boehm(self) -> None:
+        commands = {("w", "brink-gc"): shell("sleep 0.5"), ("w", "boehm"): shell("true")}
+        _, targets = gc_h_tables(interleave(LAUNCHER, commands, 1))
+        self.assertEqual([row[-1] for row in targets.rows[:2]], ["MISSED", "MISSED"])
 
     def test_only_a_permitted_lack_of_memory_is_no_error(self) -> None:
         no_memory = "echo out of memory >&2; exit 1"

@@ -70,6 +70,8 @@ typedef struct brink_weak {
     void *target;
 } brink_weak;
 
+/* Under another name, so that this build also links with Brink's own gc.h. */
+#define brink_weak_new boehm_weak_new
 brink_weak *brink_weak_new(void *target);
 
 static inline void *brink_weak_get(brink_weak *weak)

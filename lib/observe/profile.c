@@ -68,6 +68,8 @@ void profile_note_born_old(struct header header, size_t bytes)
     struct site *site = site_of(header);
     if (site == NULL)
         return;
+    site->is_untyped = header_has(header, HEADER_UNTYPED);
+    site->is_ambiguous = header_is_ambiguous(header);
     site->objects++;
     site->born_old++;
     site->bytes += bytes;

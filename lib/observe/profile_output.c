@@ -2,6 +2,7 @@
 
 #include "observe/pretenure.h"
 #include "observe/sites.h"
+#include "observe/stats.h"
 #include "observe/text.h"
 #include "trap/report.h"
 
@@ -77,6 +78,36 @@ static void print_lines_flag(const struct site *const *sorted, size_t count)
                lines);
 }
 
+/* What the site had in the heap at an average moment, dead objects that await a collection
+ * included. */
+static uint64_t mean_held_bytes(const struct site *site)
+{
+    return (uint64_t)(site->lived / (double)larger(stats.allocated_bytes, 1) *
+                      ((double)site->bytes / (double)larger(site->objects, 1)));
+}
+
+/* A declared type makes small objects quicker to allocate and to free. It also spares minor
+ * collections, which scan every untyped object that may hold pointers. */
+static void print_sites_worth_typing(const struct site *const *sorted, size_t count)
+{
+    enum { HOT_PERCENT = 5, MUCH_TO_SCAN = MIB };
+    uint64_t objects = 0;
+    for (size_t i = 0; i < count; i++)
+        objects += sorted[i]->objects;
+    for (size_t i = 0; i < count; i++) {
+        const struct site *site = sorted[i];
+        const unsigned percent = share(site->objects, objects) / 10;
+        if (site->is_untyped && percent >= HOT_PERCENT &&
+            site->bytes <= site->objects * MAX_CELL_BYTES)
+            report("worth typing: %s:%" PRIu32 " %s allocates %u%% of all objects", site->file,
+                   site->line, site->function, percent);
+        else if (site->is_ambiguous && mean_held_bytes(site) >= MUCH_TO_SCAN)
+            report("worth typing: %s:%" PRIu32 " %s holds %" PRIu64
+                   " KiB that each minor collection has to scan",
+                   site->file, site->line, site->function, mean_held_bytes(site) / KIB);
+    }
+}
+
 static void write_file(const char *path, const struct site *const *sorted, size_t count)
 {
     FILE *file = text_create(path);
@@ -123,6 +154,7 @@ void profile_write(const char *path)
     qsort(sorted, count, sizeof(const struct site *), by_bytes);
     print_table(sorted, count);
     print_lines_flag(sorted, count);
+    print_sites_worth_typing(sorted, count);
     write_file(path, sorted, count);
     free(sorted);
 }

@@ -12,6 +12,8 @@ struct site {
     uint32_t line;
     const struct type *type;
     bool is_pretenured;
+    bool is_untyped;
+    bool is_ambiguous; /* untyped, and may hold pointers */
 
     uint64_t objects;
     uint64_t bytes;

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from html import escape
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
-COLOURS = ("#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#cc79a7", "#555555")
-DASHES = ("none", "7 3", "none", "7 3", "2 3", "none", "2 3")
+COLOURS = ("#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#cc79a7", "#555555", "#f0e442")
+DASHES = ("none", "7 3", "none", "7 3", "2 3", "none", "2 3", "7 3")
 PANEL_WIDTH, PANEL_HEIGHT = 440, 310
 HEADING_HEIGHT = 62
 

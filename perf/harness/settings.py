@@ -8,13 +8,14 @@ from .running import BenchmarkError, Command, Key, Series, interleave
 
 KIB = 1024
 MIB = 1024 * KIB
-BRINK_BUILDS = ("brink", "checked", "sites")
+BRINK_BUILDS = ("brink", "checked", "sites", "brink-gc")
 # So large that only heap_limit bounds the heap.
 UNBOUNDED_GAMMA = "gamma=100"
 
 CONTENDER_TITLES = {
     "brink": "Brink",
     "checked": "Brink, checked",
+    "brink-gc": "Brink, gc.h",
     "boehm": "Boehm",
     "boehm-equal": "Boehm, equal memory",
     "boehm-tuned": "Boehm, tuned",
@@ -76,5 +77,5 @@ def select(
 
 
 def build_of(contender: str) -> str:
-    """The program that a contender runs: what follows a dash only names its settings."""
-    return contender.partition("-")[0]
+    """The program that a contender runs: what follows a dash may only name its settings."""
+    return contender if contender in BRINK_BUILDS else contender.partition("-")[0]

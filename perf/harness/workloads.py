@@ -25,7 +25,7 @@ SCHEME_WORKLOADS = tuple(
 WORKLOADS = C_WORKLOADS + SCHEME_WORKLOADS
 
 SCHEME_PROGRAMS = Path("examples/scheme/programs")
-SCHEME_BUILDS = ("brink", "checked", "boehm")
+SCHEME_BUILDS = ("brink", "checked", "boehm", "brink-gc")
 
 
 def can_run(workload: str, build: str) -> bool:

@@ -17,6 +17,17 @@
 #define RELEASE(p) ((void)(p))
 #define MUST_RELEASE false
 
+/* Brink's gc.h has no collection events, so there the figures come from brink_gc_figures.c. */
+#ifdef BRINK_GC
+
+void contender_print_figures(void);
+
+static inline void boehm_watch_pauses(void)
+{
+}
+
+#else
+
 static struct {
     uint64_t start_ns;
     uint64_t total_ns;
@@ -36,13 +47,27 @@ static inline void boehm_note_event(GC_EventType event)
     }
 }
 
+static inline void boehm_watch_pauses(void)
+{
+    GC_set_on_collection_event(boehm_note_event);
+}
+
+static inline void contender_print_figures(void)
+{
+    print_figure("gc_ns", boehm_pauses.total_ns);
+    print_figure("max_pause_ns", boehm_pauses.longest_ns);
+    print_figure("major_collections", GC_get_gc_no());
+}
+
+#endif
+
 static inline void contender_start(void)
 {
     /* By default Boehm pads each object with a byte, so that a 16-byte cell takes 32. */
     if (getenv("GC_NO_INTERIOR_POINTERS") != NULL)
         GC_set_all_interior_pointers(0);
     GC_INIT();
-    GC_set_on_collection_event(boehm_note_event);
+    boehm_watch_pauses();
     /* Without this, Boehm may give up at a heap limit before it has collected. */
     if (getenv("GC_MAXIMUM_HEAP_SIZE") != NULL)
         GC_set_max_retries(2);
@@ -51,13 +76,6 @@ static inline void contender_start(void)
 static inline uint64_t contender_major_collections(void)
 {
     return GC_get_gc_no();
-}
-
-static inline void contender_print_figures(void)
-{
-    print_figure("gc_ns", boehm_pauses.total_ns);
-    print_figure("max_pause_ns", boehm_pauses.longest_ns);
-    print_figure("major_collections", contender_major_collections());
 }
 
 #endif

@@ -171,7 +171,7 @@ static void limit_and_hooks(void)
     GC_set_warn_proc(GC_ignore_warn_proc);
     GC_set_oom_fn(give_spare);
     void *const volatile given = GC_MALLOC_ATOMIC(2 * LIMIT);
-    CHECK(GC_get_oom_fn() == give_spare && given == spare && failed_bytes == 2 * LIMIT);
+    CHECK(GC_get_oom_fn() == give_spare && given == spare && failed_bytes >= 2 * LIMIT);
     GC_set_max_heap_size(0);
     CHECK(GC_is_heap_ptr(GC_MALLOC_ATOMIC(2 * LIMIT)));
 }

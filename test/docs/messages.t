@@ -36,6 +36,10 @@ sub prose {
 
 # Reports and the forms of values are on the pages that explain them.
 my %also_in = (
+    'lib/boehm/' => 'boehm',
+    'lib/identity/finalizers.c' => 'boehm',
+    'lib/runtime/attachments.c' => 'boehm',
+    'lib/runtime/gc_support.c' => 'boehm',
     'lib/config/' => 'options',
     'lib/observe/' => 'profiling',
     'lib/observe/profile_output.c' => 'options',
@@ -43,7 +47,7 @@ my %also_in = (
 );
 
 my $total = 0;
-for my $path (glob 'lib/*/*.[ch] trap/*.[ch]') {
+for my $path (glob 'lib/*/*.[ch] lib/boehm/include/*.h trap/*.[ch]') {
     my @messages = uniq messages($path) or next;
     my @pages = ('errors', map { $also_in{$_} } grep { index($path, $_) == 0 } keys %also_in);
     my $prose = prose(@pages);

@@ -30,6 +30,9 @@ documents('docs/reference.md', 'public name', 80, @public);
 documents('docs/reference.md', 'field', 25,
     map { /(\w+);/g } $header =~ /^struct brink_\w+ \{(.*?)^\}/gms);
 
+my @boehm_names = uniq grep { $_ ne 'GC_H' } without_comments('lib/boehm/include/gc.h') =~ /\b(GC_\w+)/g;
+documents('docs/boehm.md', 'name in gc.h', 100, @boehm_names);
+
 my $parser = without_comments('lib/config/options.c');
 my @options = ($parser =~ /^ +KEY\((\w+),/gm, $parser =~ /\{"(\w+)", &/g,
     ($parser =~ /fault_kind_names\[FAULT_KINDS\] =\s*\{(.*?)\}/s)[0] =~ /"(\w+)"/g);

@@ -45,6 +45,20 @@ build_with_pkg_config() {
         xargs cc -O2 -Wall -Wextra -Werror "${@:3}" "$client/client.c" -o "$client/$1"
 }
 
+# build_boehm_client PKG_CONFIG_OPTIONS [COMPILER_FLAGS...]
+build_boehm_client() {
+    # shellcheck disable=SC2086 # a list of options
+    pkg-config $1 --cflags --libs brink-gc |
+        xargs cc -O2 -Wall -Wextra -Werror "${@:2}" "$client/boehm.c" -o "$client/boehm"
+}
+
+# check_boehm_client NAME BINARY LIBRARIES [ENVIRONMENT...]
+check_boehm_client() {
+    run env "${@:4}" "$2"
+    is "$1: the client of gc.h runs" "$status $out$err" "0 kept, collected"
+    is "$1: it needs ${3:-no library}" "$(needed "$2")" "$3"
+}
+
 # check_pkg_config LIBDIR [PKG_CONFIG_OPTIONS]
 check_pkg_config() {
     export PKG_CONFIG_LIBDIR=$1/pkgconfig
@@ -53,6 +67,10 @@ check_pkg_config() {
     check_client "pkg-config, shared" "$client/shared" libbrink.so.1 LD_LIBRARY_PATH="$1"
     must "pkg-config builds a static client" build_with_pkg_config static "${2:-} --static" -static
     check_client "pkg-config, static" "$client/static" ""
+    must "pkg-config builds a client of gc.h" build_boehm_client "${2:-}"
+    check_boehm_client "pkg-config, shared" "$client/boehm" "libbrink-gc.so.1 libbrink.so.1" LD_LIBRARY_PATH="$1"
+    must "and a static one" build_boehm_client "${2:-} --static" -static
+    check_boehm_client "pkg-config, static" "$client/boehm" ""
 }
 
 # check_cmake PREFIX LIBRARIES_OF_THE_STATIC_CLIENT
@@ -69,6 +87,7 @@ check_cmake_clients() {
     check_client "$1, shared" "$2/shared" libbrink.so.1
     check_client "$1, static" "$2/static" "$3"
     check_checked "$1" "$2/checked"
+    check_boehm_client "$1" "$2/boehm" "libbrink-gc.so.1 libbrink.so.1"
 }
 
 # check_checked NAME BINARY

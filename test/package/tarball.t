@@ -46,22 +46,29 @@ like "LDFLAGS linked the library" "$(readelf -n "$prefix/lib/libbrink.so")" "Bui
 is "-j ran two compilers at once" "$(cd "$scratch" && ls parallel)" parallel
 
 is "the files are installed" "$(files "$prefix" | grep -vE '^(include/brink|share/doc/brink)/')" "\
+include/brink-gc/gc.h
+include/brink-gc/gc/gc.h
 include/brink.h
 lib/cmake/brink/brink-config-version.cmake
 lib/cmake/brink/brink-config.cmake
 lib/cmake/brink/brink-targets.cmake
+lib/libbrink-gc.a
+lib/libbrink-gc.so
+lib/libbrink-gc.so.1
+lib/libbrink-gc.so.1.$version
 lib/libbrink.a
 lib/libbrink.so
 lib/libbrink.so.1
 lib/libbrink.so.1.$version
 lib/pkgconfig/brink-checked.pc
 lib/pkgconfig/brink-clang.pc
+lib/pkgconfig/brink-gc.pc
 lib/pkgconfig/brink.pc
 share/brink/brink-gdb.py
 share/man/man3/brink.3
 share/man/man7/brink-options.7"
 is "everyone can read them, whatever the umask" "$(find "$prefix" ! -perm -444 -o -empty)" ""
-is "the links are relative" "$(readlink "$prefix"/lib/libbrink.so{,.0} | xargs)" \
+is "the links are relative" "$(readlink "$prefix"/lib/libbrink.so{,.1} | xargs)" \
     "libbrink.so.1 libbrink.so.1.$version"
 is "libunwind is not linked" "$(needed "$prefix/lib/libbrink.so")" libsigsegv.so.2
 

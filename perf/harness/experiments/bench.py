@@ -30,6 +30,8 @@ Results = Mapping[tuple[str, str], Series]
 TARGETS = {"boehm": 0.33, "boehm-equal": 0.45, "glibc": 0.45, "mimalloc": 0.80, "checked": 1.00}
 MIXED_TARGETS = {"boehm": 0.55, "mimalloc": 1.45}
 MIXED_MEMORY_TARGET = 1.25
+GC_H_TIME_TARGET = 0.7
+GC_H_MEMORY_TARGET = 1.25
 DEFAULT_GAMMA = 3
 HEADER_BYTES = 8
 RSS_ALLOWANCE = 16 * MIB
@@ -46,7 +48,7 @@ def equal_memory_command(
 
 
 def measure(settings: Settings, workloads: Sequence[str]) -> Results:
-    contenders = select(settings.contenders, list(CONTENDER_TITLES), ["brink", *TARGETS])
+    contenders = select(settings.contenders, list(CONTENDER_TITLES), ["brink", "brink-gc", *TARGETS])
     commands: dict[tuple[str, str], Command | Callable[[Results], Command]] = {}
     for workload in workloads:
         for contender in contenders:
@@ -61,12 +63,14 @@ def measure(settings: Settings, workloads: Sequence[str]) -> Results:
     return results
 
 
-def brink_over(results: Results, peer: str, figure: str = "wall_ns") -> dict[str, float]:
+def brink_over(
+    results: Results, peer: str, figure: str = "wall_ns", build: str = "brink"
+) -> dict[str, float]:
     """Brink's figure over the peer's, for each workload that both ran."""
     return {
-        workload: results[workload, "brink"].median(figure) / series.median(figure)
+        workload: results[workload, build].median(figure) / series.median(figure)
         for (workload, contender), series in results.items()
-        if contender == peer and (workload, "brink") in results
+        if contender == peer and (workload, build) in results
     }
 
 
@@ -95,7 +99,7 @@ def mixed_targets(results: Results) -> list[Target]:
 
 
 def ratio_tables(results: Results, workloads: Sequence[str]) -> list[Table]:
-    peers = [peer for peer in CONTENDER_TITLES if peer != "brink"]
+    peers = [peer for peer in CONTENDER_TITLES if peer not in ("brink", "brink-gc")]
     ratios = {peer: found for peer in peers if (found := brink_over(results, peer))}
     if not ratios:
         return []
@@ -116,6 +120,26 @@ def ratio_tables(results: Results, workloads: Sequence[str]) -> list[Table]:
         workload, worst = max(ratios["boehm"].items(), key=lambda item: item[1])
         targets.append(Target(f"Against Boehm: the worst, {workload}", worst, 1))
     return [Table("Brink's time over each peer's", columns, rows), targets_table(targets)]
+
+
+def gc_h_tables(results: Results) -> list[Table]:
+    """The programs that are written for Boehm, built unchanged on Brink."""
+    times = brink_over(results, "boehm", build="brink-gc")
+    if not times:
+        return []
+    sizes = brink_over(results, "boehm", "rss_bytes", "brink-gc")
+    mean_time, mean_size = geometric_mean(times.values()), geometric_mean(sizes.values())
+    rows: list[Sequence[Value]] = [[w, times[w], sizes[w]] for w in times]
+    rows.append(["geometric mean", mean_time, mean_size])
+    columns = [Column("Workload"), Column("Time", "{:.2f}"), Column("Peak RSS", "{:.2f}")]
+    slowest = max(times, key=times.__getitem__)
+    targets = [
+        Target(f"gc.h against Boehm: mean time of all {len(times)}", mean_time, GC_H_TIME_TARGET),
+        Target(f"gc.h against Boehm: the worst, {slowest}", times[slowest], 1),
+        Target("gc.h against Boehm: mean memory", mean_size, GC_H_MEMORY_TARGET),
+    ]
+    title = "Through gc.h, Brink's figures over Boehm's"
+    return [Table(title, columns, rows), targets_table(targets)]
 
 
 def memory_table(settings: Settings, results: Results) -> Table:
@@ -161,6 +185,7 @@ def run(settings: Settings) -> Report:
             detail_table(results),
             memory_table(settings, results),
             *ratio_tables(results, workloads),
+            *gc_h_tables(results),
         ],
         {
             "time": plot(results, "Median time", "wall_ns", 1e9, "{:.2f} s"),
