@@ -18,8 +18,8 @@ struct identity {
 
 extern struct identity identity;
 
-/* After tracer_finish. It traces on through ephemerons, clears weak objects and links, revives the dead that
- * have finalizers, and updates the maps. */
+/* After tracer_finish. It traces on through ephemerons, clears weak objects and links, revives the
+ * dead that have finalizers, and updates the maps. */
 void identity_resolve_dead(struct tracer *tracer);
 
 /* The tracer's `claimed` hook. */

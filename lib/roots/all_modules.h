@@ -1,6 +1,6 @@
 /*
- * The globals of modules that include neither brink.h nor gc.h. Once libbrink-gc has asked, they are
- * roots too, as they are for Boehm's collector.
+ * The globals of modules that include neither brink.h nor gc.h. Once libbrink-gc has asked, they
+ * are roots too, as they are for Boehm's collector.
  *
  * Such a module comes and goes with no word to Brink, and a collection may not ask the loader, as a
  * stopped thread could be holding its lock. So each collection reads the list that the loader keeps

@@ -1,8 +1,8 @@
 /*
- * The executable and the shared objects that include brink.h or gc.h. Their globals and thread-locals are
- * ambiguous roots from when their constructors run until they are unloaded. Each is described when
- * it is loaded, because a collection may not ask the loader: a stopped thread could be holding its
- * lock.
+ * The executable and the shared objects that include brink.h or gc.h. Their globals and
+ * thread-locals are ambiguous roots from when their constructors run until they are unloaded. Each
+ * is described when it is loaded, because a collection may not ask the loader: a stopped thread
+ * could be holding its lock.
  */
 #ifndef ROOTS_MODULES_H
 #define ROOTS_MODULES_H

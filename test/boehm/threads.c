@@ -74,7 +74,8 @@ static void *hold_with_signals_blocked(void *token)
 {
     sigset_t all, now;
     sigfillset(&all);
-    CHECK(pthread_sigmask(SIG_BLOCK, &all, NULL) == 0 && pthread_sigmask(SIG_BLOCK, NULL, &now) == 0);
+    CHECK(pthread_sigmask(SIG_BLOCK, &all, NULL) == 0 &&
+          pthread_sigmask(SIG_BLOCK, NULL, &now) == 0);
     CHECK(sigismember(&now, SIGUSR1) && !sigismember(&now, GC_get_suspend_signal()));
     pause_thread(NULL);
     return is_intact(token) ? &may_end : NULL;

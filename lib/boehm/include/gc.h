@@ -316,10 +316,9 @@ void brink_impl_gc_module_unload(const void *address) __asm__("brink_impl_module
 /* For a definition that is only ever inlined. Its address is that of the library's function. */
 #define BRINK_IMPL_GC_INLINE extern __inline__ __attribute__((__gnu_inline__, __always_inline__))
 
-#define BRINK_IMPL_GC_CHECKED(object, bytes)                                                    \
-    (__builtin_expect(!(object) || __atomic_load_n(&brink_impl_gc_has_news, __ATOMIC_RELAXED), \
-                      0)                                                                        \
-         ? brink_impl_gc_attend(object, bytes)                                                  \
+#define BRINK_IMPL_GC_CHECKED(object, bytes)                                                      \
+    (__builtin_expect(!(object) || __atomic_load_n(&brink_impl_gc_has_news, __ATOMIC_RELAXED), 0) \
+         ? brink_impl_gc_attend(object, bytes)                                                    \
          : (object))
 
 #ifndef BRINK_IMPL_LIBRARY
