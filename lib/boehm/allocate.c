@@ -144,9 +144,9 @@ void *GC_realloc(void *object, size_t bytes)
     }
     if (SETTING(has_uncollectable) && brink_impl_is_pinned(object))
         return resize_uncollectable(object, bytes);
-    void *resized = brink_try_realloc(object, bytes);
-    return resized != NULL ? checked(resized, bytes)
-                           : move_into(checked(NULL, bytes), object, bytes);
+    /* Finalizers run first, while the pointer that the program still has is good. */
+    void *resized = brink_try_realloc(checked(object, bytes), bytes);
+    return resized != NULL ? resized : move_into(checked(NULL, bytes), object, bytes);
 }
 
 void GC_free(void *object)

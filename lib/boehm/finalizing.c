@@ -109,7 +109,7 @@ int GC_invoke_finalizers(void)
  */
 static void run_automatically(void)
 {
-    static __thread unsigned calls_to_skip;
+    static THREAD_LOCAL unsigned calls_to_skip;
     if (calls_to_skip != 0) {
         calls_to_skip--;
         return;

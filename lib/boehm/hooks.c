@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <string.h>
 
 static void print_warning(char *format, GC_word argument);
 static void *give_null(size_t bytes);
@@ -36,13 +37,23 @@ GC_warn_proc GC_get_warn_proc(void)
     return SETTING(warning_hook);
 }
 
-/* The text is not a local, as some hooks note their arguments and print them later. */
+/* Some hooks note their arguments and print them later, so each text lasts for a few more. */
+static void pass_on(const char text[BRINK_IMPL_WARNING_BYTES])
+{
+    enum { KEPT = 8 };
+    static char format[] = "brink: %s\n";
+    static char copies[KEPT][BRINK_IMPL_WARNING_BYTES];
+    static size_t count;
+    char *copy = copies[__atomic_fetch_add(&count, 1, __ATOMIC_RELAXED) % KEPT];
+    GC_get_warn_proc()(format, (GC_word)memcpy(copy, text, BRINK_IMPL_WARNING_BYTES));
+}
+
+/* Also at exit, for those that no allocation has followed. */
 __attribute__((destructor)) static void deliver_warnings(void)
 {
-    static char format[] = "brink: %s\n";
-    static __thread char text[BRINK_IMPL_WARNING_BYTES];
+    char text[BRINK_IMPL_WARNING_BYTES];
     while (brink_impl_take_warning(text))
-        GC_get_warn_proc()(format, (GC_word)text);
+        pass_on(text);
 }
 
 /* The flag is cleared first, so that news which comes meanwhile raises it again. */

@@ -12,6 +12,13 @@
 #include "brink.h"
 #include "brink/gc_support.h"
 
+/* With glibc's other models a static program would need __tls_get_addr, which it does not have. */
+#ifdef __GLIBC__
+#define THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
+#else
+#define THREAD_LOCAL __thread
+#endif
+
 /* Any thread may change a setting at any time. */
 #define SETTING(variable) __atomic_load_n(&(variable), __ATOMIC_ACQUIRE)
 #define CHANGE_SETTING(variable, value) __atomic_store_n(&(variable), value, __ATOMIC_RELEASE)

@@ -42,7 +42,7 @@ my @rows = map { /`(\w+)`/g } slurp('docs/options.md') =~ /^\|([^|]*)\|/gm;
 is_deeply([grep { !$is_option{$_} } @rows], [], 'docs/options.md has no other option');
 
 my %exists = map { $_ => 1 } @public,
-    brink_names(join ' ', map { slurp($_) } glob 'lib/*/*.[ch] lib/package/*.py trap/*.[ch] CMakeLists.txt');
+    brink_names(join ' ', map { slurp($_) } glob 'lib/*/*.[ch] lib/boehm/include/*.h lib/package/*.py trap/*.[ch] CMakeLists.txt');
 for my $page (pages(), 'INSTALL') {
     is_deeply([grep { !$exists{$_} } brink_names(slurp($page))], [], "$page names only what exists");
 }
