@@ -131,7 +131,7 @@ static void declined_requests(void)
 
 static size_t warnings;
 static size_t failed_bytes;
-static char spare[64];
+static char spare[] = "spare";
 
 static void note_warning(char *format, GC_word argument)
 {
@@ -170,8 +170,9 @@ static void limit_and_hooks(void)
     CHECK_THAT(count > LIMIT / 2000 && GC_get_heap_size() <= LIMIT, "%zu", count);
     GC_set_warn_proc(GC_ignore_warn_proc);
     GC_set_oom_fn(give_spare);
-    void *const volatile given = GC_MALLOC_ATOMIC(2 * LIMIT);
-    CHECK(GC_get_oom_fn() == give_spare && given == spare && failed_bytes >= 2 * LIMIT);
+    const char *given = GC_MALLOC_ATOMIC(2 * LIMIT);
+    CHECK(GC_get_oom_fn() == give_spare);
+    CHECK(given != NULL && strcmp(given, "spare") == 0 && failed_bytes >= 2 * LIMIT);
     GC_set_max_heap_size(0);
     CHECK(GC_is_heap_ptr(GC_MALLOC_ATOMIC(2 * LIMIT)));
 }
