@@ -48,7 +48,8 @@ def equal_memory_command(
 
 
 def measure(settings: Settings, workloads: Sequence[str]) -> Results:
-    contenders = select(settings.contenders, list(CONTENDER_TITLES), ["brink", "brink-gc", *TARGETS])
+    usual = ["brink", "brink-gc", *TARGETS]
+    contenders = select(settings.contenders, list(CONTENDER_TITLES), usual)
     commands: dict[tuple[str, str], Command | Callable[[Results], Command]] = {}
     for workload in workloads:
         for contender in contenders:
