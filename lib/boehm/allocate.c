@@ -5,11 +5,11 @@
 #include <errno.h>
 #include <string.h>
 
-/* GC_malloc_many hands out about this much at a time. */
-enum { BATCH_BYTES = 1024, MIN_ALIGNMENT = 16 };
+enum { MIN_ALIGNMENT = 16 };
 
 /* Until there is one, GC_realloc need not ask whether an object is pinned. */
 static bool has_uncollectable;
+static bool needs_no_interior_pointers;
 
 void *brink_impl_gc_attend(void *object, size_t bytes)
 {
@@ -82,15 +82,9 @@ int GC_posix_memalign(void **result, size_t alignment, size_t bytes)
     return 0;
 }
 
-/* Running out part of the way only makes the list shorter. */
 void *GC_malloc_many(size_t bytes)
 {
-    const size_t each = bytes > sizeof(void *) ? bytes : sizeof(void *);
-    void *const first = GC_malloc(each);
-    void *last = first;
-    for (size_t left = BATCH_BYTES / each; last != NULL && left > 1; left--)
-        last = GC_NEXT(last) = brink_try_malloc(each);
-    return first;
+    return checked(brink_impl_try_malloc_many(bytes), bytes);
 }
 
 static char *copy_text(const char *text, size_t length)
@@ -152,6 +146,19 @@ void *GC_realloc(void *object, size_t bytes)
 void GC_free(void *object)
 {
     brink_free(object);
+}
+
+/* A pointer into an object holds it in any case, but without the need for those there is none for
+ * one just past it. */
+void GC_set_all_interior_pointers(int are_needed)
+{
+    CHANGE_SETTING(needs_no_interior_pointers, !are_needed);
+    brink_impl_omit_padding(!are_needed);
+}
+
+int GC_get_all_interior_pointers(void)
+{
+    return !SETTING(needs_no_interior_pointers);
 }
 
 void *GC_base(void *p)

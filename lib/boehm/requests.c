@@ -2,17 +2,7 @@
  * interface lets a collector decline and say so. */
 #include "layer.h"
 
-/* Any pointer into an object keeps it alive, and a program that needs fewer cannot tell. */
-void GC_set_all_interior_pointers(int are_needed)
-{
-    (void)are_needed;
-}
-
-int GC_get_all_interior_pointers(void)
-{
-    return 1;
-}
-
+/* Any pointer into an object keeps it alive. */
 void GC_register_displacement(size_t offset)
 {
     (void)offset;

@@ -65,6 +65,14 @@ bool brink_impl_swap_finalizer(void *object, enum brink_impl_order order,
                                struct brink_impl_finalizer *finalizer);
 bool brink_impl_finalizers_are_ready(void);
 
+/* A list of one or more objects as from brink_try_malloc, each linked to the next by its first
+ * word. */
+void *brink_impl_try_malloc_many(size_t n);
+
+/* Untyped objects from now on get no spare byte, so a word in the heap that points just past one
+ * may not hold it. */
+void brink_impl_omit_padding(bool is_omitted);
+
 /* ---- Links: words that a collection clears when their object dies. ---- */
 
 /* A short link is cleared before finalizers revive anything, and a long one after. */

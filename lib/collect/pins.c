@@ -103,7 +103,8 @@ static bool pin_old(struct ambiguous_word word, bool *is_inside)
     if (object == NULL)
         return false;
     const uintptr_t cell = old_cell(block_of(word.address), object);
-    *is_inside = word.address > cell || block_of(cell)->kind == BLOCK_UNTYPED;
+    *is_inside =
+        word.address > cell || (block_of(cell)->kind == BLOCK_UNTYPED && !untyped.omits_padding);
     record_pin(cell);
     return false;
 }

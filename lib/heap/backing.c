@@ -12,7 +12,7 @@
 enum { SMALL_STEP_BLOCKS = 4 };
 
 /* A small heap stays in small pages. */
-enum { FIRST_HUGE_BLOCK = HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
+enum { FIRST_HUGE_BLOCK = 4 * HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
 
 /* The tables that have something for each block. */
 enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_SIDE_BITS, TABLE_SAVED_STARTS, TABLE_COUNT };

@@ -3,6 +3,7 @@
 #include "arch/arch.h"
 #include "trap/pages.h"
 
+#include <dlfcn.h>
 #include <pthread.h>
 
 /* The loader keeps some static thread-local space spare, for modules that come later. */
@@ -17,13 +18,26 @@ enum { ENTRY_WORDS = 2, LENGTH_WORD = -2 };
 enum { ENTRY_WORDS = 1, LENGTH_WORD = 0 };
 #endif
 
-/* The loader's way to the calling thread's block, which it allocates if need be. A static glibc
- * program has none. */
-extern void *loader_tls_address(const size_t id_and_offset[2]) __asm__("__tls_get_addr")
+/* The loader's way to the calling thread's block, which it allocates if need be. */
+typedef void *tls_address_fn(const size_t id_and_offset[2]);
+
 #ifdef __GLIBC__
-    __attribute__((weak))
-#endif
+#pragma weak dlsym
+
+/* A static program has none, and could not be linked with a reference to it. */
+static tls_address_fn *loader_tls_address(void)
+{
+    return dlsym != NULL ? (tls_address_fn *)dlsym(RTLD_DEFAULT, "__tls_get_addr") : NULL;
+}
+#else
+extern tls_address_fn musl_tls_address __asm__("__tls_get_addr")
     __attribute__((visibility("default")));
+
+static tls_address_fn *loader_tls_address(void)
+{
+    return musl_tls_address;
+}
+#endif
 
 uintptr_t thread_locals_anchor(void)
 {
@@ -55,12 +69,13 @@ READS_ANY_MEMORY static uintptr_t block_in_table(uintptr_t anchor, size_t id)
 static uintptr_t own_block(size_t id, void *reported)
 {
 #ifdef __GLIBC__
-    if (reported != NULL || loader_tls_address == NULL)
+    if (reported != NULL)
         return (uintptr_t)reported;
 #else
     (void)reported;
 #endif
-    return (uintptr_t)loader_tls_address((const size_t[2]){id, 0});
+    tls_address_fn *const address_of_block = loader_tls_address();
+    return address_of_block != NULL ? (uintptr_t)address_of_block((const size_t[2]){id, 0}) : 0;
 }
 
 bool thread_locals_locate(struct thread_locals *locals, void *reported, size_t all_bytes,

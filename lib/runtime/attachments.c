@@ -2,13 +2,13 @@
  * The interface's functions for what a program attaches to an object: pins, an identity hash and a
  * finalizer. The maps themselves are in identity/.
  */
-#include "heap/old.h"
-#include "heap/young.h"
+#include "heap/unmoving.h"
 #include "identity/finalizers.h"
 #include "identity/identity.h"
 #include "identity/links.h"
 #include "incremental/incremental.h"
 #include "runtime/enter.h"
+#include "runtime/external.h"
 #include "runtime/out_of_memory.h"
 #include "trap/report.h"
 
@@ -148,11 +148,13 @@ void brink_finalize(void *p, void (*fn)(void *p, void *data), void *data)
     runtime_enter();
     if (!is_in_heap(p) || locate(&finalizers, p, "brink_finalize") != p)
         fatal("brink_finalize was given %p, which is not the start of a Brink object", p);
-    if (is_in_heap(data) &&
+    if (is_in_heap(data) && !is_unmoving(untagged(data)) &&
         locate(NULL, data, "brink_finalize") != slot_object(&(struct slot){(uintptr_t)data}))
         fatal("brink_finalize was given the data %p, which points inside a Brink object", data);
     for (struct effort effort = {0}; !finalizers_set(p, (uintptr_t)fn, (uintptr_t)data);)
         effort_insist(&effort);
+    external_collect_if_due();
+    BRINK_KEEP_ALIVE(p);
     runtime_leave();
 }
 
@@ -194,6 +196,8 @@ bool brink_impl_swap_finalizer(void *object, enum brink_impl_order order,
     KEEP_ERRNO;
     runtime_enter();
     const bool is_set = swap_finalizer(object, order, finalizer);
+    external_collect_if_due();
+    BRINK_KEEP_ALIVE(object);
     runtime_leave();
     return is_set;
 }

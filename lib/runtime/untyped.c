@@ -11,6 +11,7 @@
 #include "runtime/enter.h"
 #include "trap/report.h"
 
+#include <brink/gc_support.h>
 #include <string.h>
 
 #define MAX_ALIGNMENT GIB
@@ -25,6 +26,7 @@ static struct brink_impl_type plain_declaration = {
 /* A cell whose size is a multiple of an alignment has that alignment. */
 static size_t class_for(size_t n, size_t alignment, bool is_ambiguous)
 {
+    n = excess(n, untyped.omits_padding);
     if (alignment > UNTYPED_GRAIN && n < MAX_UNTYPED_CELL_BYTES)
         n = larger(alignment, (size_t)2 << (63 - __builtin_clzll(n | 1))) - 1;
     return n < MAX_UNTYPED_CELL_BYTES ? untyped_class(n, is_ambiguous) : UNTYPED_CLASSES;
@@ -50,6 +52,7 @@ static NOINLINE void *allocate_slowly(size_t n, size_t alignment, unsigned flags
 ALWAYS_INLINE void *take_cell(size_t n, bool is_ambiguous, bool may_fill)
 {
     struct mutator *self = mutator_self();
+    n -= untyped.omits_padding;
     if (UNLIKELY(self == NULL || n >= MAX_UNTYPED_CELL_BYTES || self->is_blocking ||
                  world_local.critical_depth != 0))
         return NULL;
@@ -103,6 +106,22 @@ void *brink_malloc_bytes(size_t n)
 void *brink_try_malloc_bytes(size_t n)
 {
     return allocate(n, BRINK_IMPL_POINTER_FREE | BRINK_IMPL_TRY, NULL, ENTRY);
+}
+
+/* The first is allocated as usual, and brings the rest of what the thread has in hand. */
+void *brink_impl_try_malloc_many(size_t n)
+{
+    void *first = allocate(n, BRINK_IMPL_TRY, NULL, ENTRY);
+    const size_t class = class_for(n, UNTYPED_GRAIN, true);
+    if (first == NULL || class == UNTYPED_CLASSES || mutator_self() == NULL)
+        return first;
+    world_critical_begin();
+    struct untyped_cursor cursor = mutator_self()->untyped[class];
+    mutator_self()->untyped[class].free = 0;
+    for (void **last = first; cursor.free != 0; last = *last)
+        *last = (void *)untyped_pop(&cursor);
+    world_critical_end();
+    return first;
 }
 
 void *brink_impl_malloc_aligned(size_t alignment, size_t n, unsigned flags,
@@ -200,7 +219,8 @@ void *brink_impl_realloc(void *p, size_t n, unsigned flags, struct brink_impl_si
     const struct header header = untyped_header(p, "brink_realloc");
     const bool is_cell = header_cell_bytes(header) != 0;
     const size_t bytes = object_bytes(p, header);
-    if (n <= bytes - is_cell && (n >= bytes / 2 || bytes == UNTYPED_GRAIN)) {
+    if (n <= bytes - (is_cell && !untyped.omits_padding) &&
+        (n >= bytes / 2 || bytes == UNTYPED_GRAIN)) {
         memset((char *)p + n, 0, header_is_ambiguous(header) ? bytes - n : 0);
         return p;
     }
@@ -260,4 +280,9 @@ void *brink_base(const void *p)
     void *base = is_in_untyped_block(p) ? untyped_find(block_of(address), address) : NULL;
     world_critical_end();
     return base;
+}
+
+void brink_impl_omit_padding(bool is_omitted)
+{
+    __atomic_store_n(&untyped.omits_padding, is_omitted, __ATOMIC_RELAXED);
 }

@@ -134,7 +134,8 @@ static void batches(void)
     size_t count = 0;
     for (; list != NULL; list = GC_NEXT(list), count++)
         CHECK(GC_base(list) == list && GC_size(list) >= 48 && is_zero((char *)&list->value, 40));
-    CHECK(count > 1);
+    const char *options = getenv("BRINK_OPTIONS");
+    CHECK(count > (options != NULL && strstr(options, "stress") != NULL ? 0 : 1));
 }
 
 void test_allocation(void)

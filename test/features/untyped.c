@@ -2,6 +2,7 @@
 #include "heap.h"
 #include "regimes.h"
 
+#include <brink/gc_support.h>
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -247,6 +248,16 @@ static void many_sizes(void)
           stats.heap_bytes < 8 * MIB);
 }
 
+static void without_padding(void)
+{
+    CHECK(brink_size(brink_malloc(16)) == 32);
+    brink_impl_omit_padding(true);
+    for (size_t n = 0; n < 5000; n++)
+        CHECK(brink_size(brink_malloc(n)) >= n &&
+              brink_size(brink_realloc(brink_malloc(n), n + 1)) > n);
+    CHECK(brink_size(brink_malloc(16)) == 16 && brink_size(brink_malloc(256)) == 256);
+}
+
 static void fills_a_limit(void)
 {
     void **list = NULL;
@@ -315,6 +326,7 @@ int main(void)
     tap_case("so do the resizes that give the old array up", "verify=1", arrays_grow_in_place);
     tap_case("freed memory is used again at once", "", freed_memory_is_used_again);
     tap_case("a small heap of many sizes is not collected all the time", "", many_sizes);
+    tap_case("the spare byte can be left out", "", without_padding);
     tap_case("they fill a limit", "heap_limit=16M", fills_a_limit);
     struct tap_run run;
     tap_run(&run, "pause=100us", with_pause);

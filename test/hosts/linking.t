@@ -25,6 +25,15 @@ for linker in bfd gold lld; do
     done
 done
 
+# Such code calls the loader for its thread-locals until the linker rewrites it.
+run cc -O2 -fPIC -static -I"$build/include" -x c - -x none "${libraries[@]}" -o "$scratch/locals" <<'END'
+#include <brink.h>
+__thread char *held;
+int main(void) { held = brink_strdup("a"); brink_collect(); return *held != 'a'; }
+END
+[ "$status" != 0 ] || run "$scratch/locals"
+is "a static program may have thread-locals in position-independent code" "$status" 0
+
 if [ "$(uname -m)" = x86_64 ] && grep -q BRINK_IMPL_HAS_PROBE "$build/include/brink/probe.h"; then
     for flags in "gcc -Wa,-mbranches-within-32B-boundaries" "gcc -Wa,-Os -masm=intel" \
         "clang -mbranches-within-32B-boundaries -mllvm -x86-pad-max-prefix-size=5"; do

@@ -117,6 +117,8 @@ void *GC_malloc_many(size_t bytes);
 /* The start of the object that `p` points into, or NULL. */
 void *GC_base(void *p);
 int GC_is_heap_ptr(const void *p);
+void GC_set_all_interior_pointers(int are_needed);
+int GC_get_all_interior_pointers(void);
 size_t GC_size(const void *object);
 
 /* ---- Roots. `end` is one past the last byte. ---- */
@@ -149,8 +151,6 @@ GC_word GC_get_free_space_divisor(void);
 
 /* ---- Requests that Brink meets without being asked. ---- */
 
-void GC_set_all_interior_pointers(int are_needed);
-int GC_get_all_interior_pointers(void);
 void GC_register_displacement(size_t offset);
 void GC_set_java_finalization(int is_needed);
 void GC_set_handle_fork(int is_needed);
