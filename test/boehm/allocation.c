@@ -1,6 +1,7 @@
 #include "cases.h"
 
 #include <errno.h>
+#include <stdlib.h>
 
 typedef struct pair {
     struct pair *next;
