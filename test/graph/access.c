@@ -65,7 +65,8 @@ void inspect(struct ref ref)
             NAMED " is not at %p, which holds %#" PRIx64, NAME_OF(shadow), (void *)ref.object,
             ref.object[0]);
     const size_t words = brink_size(ref.object) / sizeof(word);
-    REQUIRE(is_weak(shadow) || words == shadow->words + (shadow->words == 0),
+    REQUIRE(is_weak(shadow) || words == shadow->words + (shadow->words == 0) ||
+                (kind_is_untyped(shadow->kind) && words > shadow->words),
             NAMED " at %p has %zu words, not %zu", NAME_OF(shadow), (void *)ref.object, words,
             shadow->words);
     if (__atomic_exchange_n(&shadow->last_address, address, __ATOMIC_RELAXED) != address) {
@@ -139,14 +140,32 @@ bool can_point(const struct shadow *shadow, size_t index)
     return role != ROLE_STAMP && role != ROLE_DATA && role != ROLE_UNION_TAG;
 }
 
+/* How far into its target a declared word points, in whole words. */
+static uint64_t declared_offset(const struct shadow *target)
+{
+    const bool never_moves = target->is_fixed || target->words * sizeof(word) > BRINK_IMPL_MAX_CELL;
+    if (!never_moves || one_in(2))
+        return 0;
+    tally(TALLY_INTERIORS);
+    return (one_in(3) ? target->words : choose_below(target->words + 1)) * sizeof(word);
+}
+
+static uint64_t maybe_unaligned(uint64_t offset)
+{
+    return offset != 0 && one_in(4) ? offset - random_bits() % sizeof(word) : offset;
+}
+
 static uint64_t pointer_bits(enum role role, const struct shadow *target)
 {
     const size_t bytes = target->words * sizeof(word);
     switch (role) {
+    case ROLE_POINTER:
+    case ROLE_UNION:
+        return maybe_unaligned(declared_offset(target));
     case ROLE_LOW_TAGGED:
-        return random_bits() % 8 | 1;
+        return declared_offset(target) | random_bits() % 8 | 1;
     case ROLE_NAN_BOXED:
-        return NAN_BOX | (random_bits() & ((uint64_t)3 << 48 | 7));
+        return declared_offset(target) | NAN_BOX | (random_bits() & ((uint64_t)3 << 48 | 7));
     case ROLE_AMBIGUOUS:
         return one_in(4) ? bytes : choose_below(bytes + 1);
     case ROLE_PINNED:
@@ -273,7 +292,8 @@ void store_with(enum barrier barrier, struct ref holder, size_t index, struct re
 
 void store(struct ref holder, size_t index, struct ref target)
 {
-    const bool needs_barrier = !holder.shadow->is_root && can_point(holder.shadow, index);
+    const bool needs_barrier = !holder.shadow->is_root && !kind_is_untyped(holder.shadow->kind) &&
+                               can_point(holder.shadow, index);
     const enum barrier barrier =
         one_in(4) ? (enum barrier)choose_below(BARRIER_KINDS) : BARRIER_NONE;
     store_with(needs_barrier && barrier == BARRIER_NONE ? BARRIER_SET : barrier, holder, index,

@@ -30,8 +30,11 @@ struct ref create(enum kind_index kind, enum form form, size_t elements)
     struct order order = {&kinds[kind], form, elements, NULL};
     if (!attempt(fill_order, &order) || order.object == NULL)
         return NO_REF;
-    const struct ref ref =
-        adopt(order.object, order.kind, elements, form >= FORM_FIXED || kind == KIND_FIXED_BYTES);
+    const bool is_fixed =
+        form >= FORM_FIXED || kind == KIND_FIXED_BYTES || kind_is_untyped(order.kind);
+    const struct ref ref = adopt(order.object, order.kind, elements, is_fixed);
+    if (kind >= UNAMBIGUOUS_KINDS)
+        tally(TALLY_UNTYPED);
     for (size_t i = 0; i < ref.shadow->words; i++)
         REQUIRE(ref.object[i] == 0, "word %zu of a new %s is not 0", i, order.kind->name);
     if (order.kind->head[0] == ROLE_STAMP)
@@ -54,6 +57,8 @@ static struct ref create_any_form(enum kind_index kind)
 
 struct ref create_small(void)
 {
+    if (untyped_are_allowed() && one_in(6))
+        return create(KIND_UNTYPED, choose_form(KIND_UNTYPED), choose_below(8));
     return create_any_form((enum kind_index)choose_below(KIND_THUNK + 1));
 }
 
@@ -70,11 +75,16 @@ size_t choose_element_count(const struct kind *kind)
     return one_in(10) ? choose_below(800) / element_words : choose_below(12);
 }
 
+static enum kind_index choose_kind(void)
+{
+    if (untyped_are_allowed() && one_in(4))
+        return one_in(8) ? KIND_UNTYPED_ALIGNED : KIND_UNTYPED;
+    return (enum kind_index)choose_below(UNAMBIGUOUS_KINDS);
+}
+
 static struct ref create_linked(void)
 {
-    const struct ref ref = one_in(2)
-                               ? create_any_form((enum kind_index)choose_below(ALLOCATED_KINDS))
-                               : create_small();
+    const struct ref ref = one_in(2) ? create_any_form(choose_kind()) : create_small();
     if (ref.shadow == NULL)
         return ref;
     for (size_t stores = choose_below(4); stores > 0 && ref.shadow->words != 0; stores--)

@@ -2,6 +2,8 @@
 
 #include "choice.h"
 
+#include <string.h>
+
 #define TIMES_4(roles) roles roles roles roles
 #define TIMES_16(roles) TIMES_4(TIMES_4(roles))
 #define TIMES_256(roles) TIMES_16(TIMES_16(roles))
@@ -210,6 +212,20 @@ COUNTED_ALLOCATOR(pointers, brink_new_pointers, brink_try_new_pointers, count)
 COUNTED_ALLOCATOR(bytes, brink_new_bytes, brink_try_new_bytes, ragged(count))
 COUNTED_ALLOCATOR(fixed_bytes, brink_new_fixed_bytes, brink_try_new_fixed_bytes, ragged(count))
 
+/* An untyped object has a stamp before its elements. */
+enum { UNTYPED_ALIGNMENT = 128 };
+#define STAMPED(count) ((1 + (count)) * sizeof(word))
+COUNTED_ALLOCATOR(untyped, brink_malloc, brink_try_malloc, STAMPED(count))
+COUNTED_ALLOCATOR(untyped_aligned, brink_malloc_aligned, brink_try_malloc_aligned,
+                  UNTYPED_ALIGNMENT, STAMPED(count))
+COUNTED_ALLOCATOR(unzeroed, brink_malloc_bytes, brink_try_malloc_bytes, STAMPED(count))
+
+static void *new_untyped_bytes(enum form form, size_t count)
+{
+    void *object = new_unzeroed(form, count);
+    return object != NULL ? memset(object, 0, STAMPED(count)) : NULL;
+}
+
 #define TYPED(T, head, element)                 \
     {                                           \
 #T, head, element, _Alignof(T), new_##T \
@@ -247,6 +263,9 @@ const struct kind kinds[KIND_COUNT] = {
     [KIND_ALIGNED_ARRAY] = ARRAY(aligned_32, "dpdp"),
     [KIND_BYTES] = {"bytes", "", "d", _Alignof(max_align_t), new_bytes},
     [KIND_FIXED_BYTES] = {"fixed bytes", "", "d", _Alignof(max_align_t), new_fixed_bytes},
+    [KIND_UNTYPED_BYTES] = {"untyped bytes", "s", "d", _Alignof(max_align_t), new_untyped_bytes},
+    [KIND_UNTYPED] = {"untyped", "s", "a", _Alignof(max_align_t), new_untyped},
+    [KIND_UNTYPED_ALIGNED] = {"aligned untyped", "s", "a", UNTYPED_ALIGNMENT, new_untyped_aligned},
     [KIND_WEAK] = {"weak reference", "k", "", sizeof(word), NULL},
     [KIND_EPHEMERON] = {"ephemeron", "kv", "", sizeof(word), NULL},
 };

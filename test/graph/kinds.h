@@ -18,7 +18,7 @@ enum role {
     ROLE_INDIRECTION = 'i', /* set once */
     ROLE_WEAK_KEY = 'k',
     ROLE_WEAK_VALUE = 'v',
-    ROLE_AMBIGUOUS = 'a', /* a root that may point into an object, or just past it */
+    ROLE_AMBIGUOUS = 'a', /* it may point into any object, or just past it */
     ROLE_PINNED = 'x'     /* a word that Brink cannot see */
 };
 
@@ -81,19 +81,28 @@ enum kind_index {
     KIND_ALIGNED_ARRAY,
     KIND_BYTES,
     KIND_FIXED_BYTES,
+    KIND_UNTYPED_BYTES,
+    KIND_UNTYPED,
+    KIND_UNTYPED_ALIGNED,
     KIND_WEAK,
     KIND_EPHEMERON,
     KIND_COUNT,
 
-    /* Small structs with a pointer come first, then other structs, then the kinds with elements. */
+    /* Small structs with a pointer come first, then other structs, then the kinds with elements.
+     * Those with ambiguous words are last, as only some runs have them. */
     LINKED_KINDS = KIND_LEAF,
     STRUCT_KINDS = KIND_VECTOR,
-    ALLOCATED_KINDS = KIND_WEAK
+    UNAMBIGUOUS_KINDS = KIND_UNTYPED
 };
 
 enum { THUNK_TAG = 1, THUNK_TARGET = 2, WEAK_KEY = 0, WEAK_VALUE = 1 };
 
 extern const struct kind kinds[KIND_COUNT];
+
+static inline bool kind_is_untyped(const struct kind *kind)
+{
+    return kind >= &kinds[KIND_UNTYPED_BYTES] && kind <= &kinds[KIND_UNTYPED_ALIGNED];
+}
 
 /* A word that the collector must not be fooled by: it looks like a header, or like `address`. */
 uint64_t decoy_bits(const void *address);

@@ -20,7 +20,7 @@ static const char usage[] =
     "       graph --all           every mode, as TAP\n"
     "       graph --soak=SECONDS  fresh seeds and modes, until the first failure\n"
     "       graph --seed=N [--operations=N] [--threads=N] [--words=N]\n"
-    "             [--expect=TALLY,...] [--sprints] [--steps] [--swept]\n"
+    "             [--expect=TALLY,...] [--sprints] [--steps] [--untyped] [--swept]\n"
     "                             one run, under the options in BRINK_OPTIONS\n";
 
 /* A run has hung if it finishes no operation for so long. That is far beyond what one takes, even
@@ -33,10 +33,11 @@ static void print_replay(FILE *stream, const char *options, const struct workloa
 {
     (void)fprintf(stream,
                   "# replay: BRINK_OPTIONS='%s' %s --seed=%" PRIu64 " --operations=%" PRIu64
-                  " --threads=%" PRIu64 " --words=%" PRIu64 " --expect=%s%s%s%s\n",
+                  " --threads=%" PRIu64 " --words=%" PRIu64 " --expect=%s%s%s%s%s\n",
                   options, program, workload->seed, workload->operations, workload->threads,
                   workload->words, workload->expected, workload->mostly_sprints ? " --sprints" : "",
-                  workload->is_stepped ? " --steps" : "", workload->is_swept ? " --swept" : "");
+                  workload->is_stepped ? " --steps" : "", workload->has_untyped ? " --untyped" : "",
+                  workload->is_swept ? " --swept" : "");
     (void)fflush(stream);
 }
 
@@ -68,11 +69,22 @@ static bool await(pid_t child, unsigned seconds)
     return has_ended && status == 0;
 }
 
-/* A heap lasts as long as its process. The child adds its tallies to `totals`, which is shared. */
+static void show(FILE *messages)
+{
+    rewind(messages);
+    for (int byte; (byte = fgetc(messages)) != EOF;)
+        (void)fputc(byte, stderr);
+}
+
+/* A heap lasts as long as its process. The child adds its tallies to `totals`, which is shared.
+ * What it prints is shown only if it fails, as verify=1 warns of the graph's decoys. */
 static bool run_in_child(const struct mode *mode, unsigned seconds, struct tallies *totals)
 {
+    FILE *messages = tmpfile();
+    CHECK(messages != NULL);
     const pid_t child = run_fork();
     if (child == 0) {
+        dup2(fileno(messages), STDERR_FILENO);
         setenv("BRINK_OPTIONS", mode->options, 1);
         run_workload(&mode->workload);
         for (size_t kind = 0; kind < TALLY_KINDS; kind++)
@@ -80,8 +92,11 @@ static bool run_in_child(const struct mode *mode, unsigned seconds, struct talli
         _exit(EXIT_SUCCESS);
     }
     const bool passed = await(child, seconds);
-    if (!passed)
+    if (!passed) {
+        show(messages);
         print_replay(stderr, mode->options, &mode->workload);
+    }
+    (void)fclose(messages);
     return passed;
 }
 
@@ -151,17 +166,13 @@ static uint64_t number(const char *text, uint64_t most)
 
 int main(int count, char **arguments)
 {
-    static const struct option flags[] = {{"all", no_argument, NULL, 'a'},
-                                          {"soak", required_argument, NULL, 'k'},
-                                          {"seed", required_argument, NULL, 's'},
-                                          {"operations", required_argument, NULL, 'o'},
-                                          {"threads", required_argument, NULL, 't'},
-                                          {"words", required_argument, NULL, 'w'},
-                                          {"expect", required_argument, NULL, 'e'},
-                                          {"swept", no_argument, NULL, 'p'},
-                                          {"sprints", no_argument, NULL, 'r'},
-                                          {"steps", no_argument, NULL, 'i'},
-                                          {NULL, 0, NULL, 0}};
+    static const struct option flags[] = {
+        {"all", no_argument, NULL, 'a'},           {"soak", required_argument, NULL, 'k'},
+        {"seed", required_argument, NULL, 's'},    {"operations", required_argument, NULL, 'o'},
+        {"threads", required_argument, NULL, 't'}, {"words", required_argument, NULL, 'w'},
+        {"expect", required_argument, NULL, 'e'},  {"swept", no_argument, NULL, 'p'},
+        {"sprints", no_argument, NULL, 'r'},       {"steps", no_argument, NULL, 'i'},
+        {"untyped", no_argument, NULL, 'u'},       {NULL, 0, NULL, 0}};
     struct workload workload = {
         .seed = 1, .operations = 20000, .threads = 1, .words = 50000, .expected = "moves,traps"};
     program = arguments[0];
@@ -193,6 +204,9 @@ int main(int count, char **arguments)
             break;
         case 'i':
             workload.is_stepped = true;
+            break;
+        case 'u':
+            workload.has_untyped = true;
             break;
         case 'p':
             workload.is_swept = true;

@@ -5,9 +5,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#define USUAL "moves,traps,minors,majors,clearings,finalizers"
+#define USUAL "moves,traps,minors,majors,clearings,finalizers,interiors"
 #define RACES "moves,traps,minors"
 #define CYCLES USUAL ",steps"
+#define UNTYPED USUAL ",untyped,frees"
 
 static const struct {
     const char *options;
@@ -20,8 +21,9 @@ static const struct {
     {"pause=20us,stress=2000", 1, 6000, 30000, CYCLES},
     {"heap_limit=1M", 1, 6000, 200000, USUAL ",compactions,refusals"},
     {"pause=20us,stress=2000", 3, 6000, 30000, CYCLES},
+    {"stress=1000,verify=1", 2, 3000, 5000, UNTYPED ",compactions"},
 
-    {"gamma=3", 1, 60000, 300000, USUAL},
+    {"gamma=3", 1, 60000, 300000, USUAL ",extensions"},
     {"gamma=2,backing=brk", 1, 60000, 300000, USUAL},
     {"gamma=2", 4, 60000, 200000, USUAL},
     {"stress=20,verify=1", 1, 1500, 2000, USUAL ",compactions"},
@@ -54,6 +56,13 @@ static const struct {
 
     {"arrays=fixed,stress=500,verify=1", 1, 3000, 5000, USUAL ",compactions"},
     {"arrays=fixed,stress=1000,pause=20us", 3, 6000, 20000, CYCLES},
+
+    {"gamma=2", 3, 30000, 100000, UNTYPED ",extensions"},
+    {"stress=300,major=compact,backing=brk", 1, 4000, 5000, UNTYPED ",compactions"},
+    {"heap_limit=2M", 2, 8000, 400000, UNTYPED ",compactions,refusals"},
+    {"fail_alloc_rate=0.002,seed=3,nursery=64K,major=copy", 1, 5000, 20000, UNTYPED ",refusals"},
+    {"stress=2000", 2, 4000, 5000, UNTYPED ",stops"},
+    {"pause=20us,stress=1000", 2, 8000, 20000, UNTYPED ",steps"},
 };
 
 size_t modes_count(void)
@@ -63,13 +72,15 @@ size_t modes_count(void)
 
 struct mode mode_at(size_t index)
 {
-    struct mode mode = {.workload = {.seed = index + 1,
-                                     .operations = modes[index].operations,
-                                     .threads = modes[index].threads,
-                                     .words = modes[index].words,
-                                     .expected = modes[index].expected,
-                                     .mostly_sprints = strstr(modes[index].expected, USUAL) == NULL,
-                                     .is_stepped = strstr(modes[index].expected, "stops") != NULL}};
+    struct mode mode = {
+        .workload = {.seed = index + 1,
+                     .operations = modes[index].operations,
+                     .threads = modes[index].threads,
+                     .words = modes[index].words,
+                     .expected = modes[index].expected,
+                     .mostly_sprints = strstr(modes[index].expected, USUAL) == NULL,
+                     .is_stepped = strstr(modes[index].expected, "stops") != NULL,
+                     .has_untyped = strstr(modes[index].expected, "untyped") != NULL}};
     (void)snprintf(mode.options, sizeof mode.options, "%s", modes[index].options);
     return mode;
 }
@@ -137,6 +148,7 @@ struct mode mode_from_seed(uint64_t seed)
     mode.workload.is_stepped = strstr(mode.options, "brk") == NULL && one_in(3);
     if (mode.workload.is_stepped)
         mode.workload.operations /= 3;
+    mode.workload.has_untyped = one_in(strstr(mode.options, "pause") != NULL ? 6 : 2);
     if (one_in(6))
         add_system_fault(&mode);
     if (one_in(10)) {

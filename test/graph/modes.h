@@ -10,7 +10,7 @@ struct mode {
 };
 
 /* Modes with fixed seeds. The first few make a short tour of the whole. */
-enum { TOUR_MODES = 6 };
+enum { TOUR_MODES = 7 };
 size_t modes_count(void);
 struct mode mode_at(size_t index);
 

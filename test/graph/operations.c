@@ -72,6 +72,8 @@ static const struct operation {
                   {take_object, 100, false},      {collect_young, 8, false},
                   {collect_all, 1, false},        {idle, 8, false},
                   {block_briefly, 10, false},     {move_the_break, 10, false},
+                  {add_mixed_chain, 10, false},   {swap_and_free, 150, false},
+                  {find_base, 60, false},         {grow_array, 20, true},
                   {hold_in_deep_frames, 2, true}, {hold_in_thread_local, 6, true},
                   {hold_in_coroutine, 3, true},   {add_with_plain_stores, 60, true}};
 

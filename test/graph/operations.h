@@ -31,6 +31,17 @@ void point_many_at_one(void);
 void copy_elements(void);
 void resize_array(void);
 
+/* growth.c */
+void grow_array(void);
+
+/* untyped.c. Objects with ambiguous words end incremental cycles for good, so there are none until
+ * the run has done so many operations. */
+void untyped_allow_after(uint64_t operations);
+bool untyped_are_allowed(void);
+void add_mixed_chain(void);
+void swap_and_free(void);
+void find_base(void);
+
 /* identity.c */
 void add_weak(void);
 void add_ephemeron_chain(void);

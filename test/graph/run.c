@@ -207,6 +207,9 @@ void run_workload(const struct workload *workload)
 {
     if (!workload->is_swept)
         attempts_recover();
+    /* If they come late, the first may find a cycle under way. */
+    if (workload->has_untyped)
+        untyped_allow_after(workload->seed % 2 * workload->operations / 4);
     run_begin(workload->words);
     while (operations_done() < workload->operations && starved_rounds < MAX_STARVED_ROUNDS)
         run_round(workload);

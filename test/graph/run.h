@@ -19,6 +19,7 @@ struct workload {
     const char *expected; /* tallies that must not stay 0, with commas between */
     bool mostly_sprints;  /* the fast paths get nearly all the time */
     bool is_stepped;      /* threads are stopped at chosen instructions: see steps.h */
+    bool has_untyped;     /* objects with ambiguous words, which end incremental cycles */
     bool is_swept;        /* running out of memory gets the default report, and nothing forks */
 };
 

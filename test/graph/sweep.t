@@ -24,4 +24,5 @@ sweeps major=compact,stress=1000 compactions --seed=303 --operations=1500
 sweeps backing=brk,stress=500 compactions --seed=304 --operations=1000
 sweeps pause=100us,stress=1000 steps,read-faults --seed=305 --operations=600
 sweeps stress=1000 minors,majors --seed=306 --operations=500 --threads=2
+sweeps stress=1000 minors,majors,untyped,frees --seed=308 --operations=600 --untyped
 done_testing

@@ -16,8 +16,9 @@ static uint64_t unwatched;
 uint64_t *progress = &unwatched;
 
 static const char *const tally_names[TALLY_KINDS] = {
-    "operations", "objects", "moves",  "short-circuits", "clearings", "finalizers",  "refusals",
-    "traps",      "minors",  "majors", "compactions",    "steps",     "read-faults", "stops"};
+    "operations",  "objects", "moves",     "short-circuits", "clearings",   "finalizers",
+    "refusals",    "traps",   "minors",    "majors",         "compactions", "steps",
+    "read-faults", "stops",   "interiors", "untyped",        "frees",       "extensions"};
 
 void run_fail(const char *file, int line, const char *format, ...)
 {
