@@ -33,6 +33,12 @@ void tethers_pin_young(void)
         untyped_each_ambiguous(pin_young_in, NULL);
 }
 
+static void tether_block_at(uintptr_t address)
+{
+    if (arena_spans(address) && block_is_movable(block_of(address)))
+        old_save_starts(block_of(address));
+}
+
 static void tether_in(struct range range, void *unused)
 {
     (void)unused;
@@ -42,8 +48,9 @@ static void tether_in(struct range range, void *unused)
         struct object *young = is_young(address) ? young_at(*word) : NULL;
         if (young != NULL)
             young_tether(young);
-        else if (arena_spans(address) && block_is_movable(block_of(address)))
-            old_save_starts(block_of(address));
+        tether_block_at(address);
+        if (address % BLOCK_BYTES == 0) /* it may be just past the last object of a block */
+            tether_block_at(address - 1);
     }
 }
 

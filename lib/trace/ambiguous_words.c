@@ -73,18 +73,8 @@ bool ambiguous_cell_is_marked(const struct block *block, const struct object *ob
     return (untyped_marks(block)[cell / GROUP_CELLS].unmarked & bit_mask(cell)) == 0;
 }
 
-/* A word that was not there when objects were tethered, having been written by the kernel since,
- * may find nothing. */
-static NOINLINE void reach_other(struct tracer *tracer, uintptr_t address)
+static void reach_object(struct tracer *tracer, const struct object *object)
 {
-    struct object *object = NULL;
-    if (is_young_and_movable(address - 1))
-        object = young_find_tethered(address - 1);
-    else if (is_young(address - 1))
-        object = young_find(address - 1);
-    else if (arena_spans(address) &&
-             (block_of(address)->kind == BLOCK_FIXED || block_of(address)->has_saved_starts))
-        object = old_referent(address);
     if (object == NULL)
         return;
     const struct claim claimed =
@@ -93,13 +83,40 @@ static NOINLINE void reach_other(struct tracer *tracer, uintptr_t address)
         tracer_scan(tracer, claimed.object, claimed.header);
 }
 
+/* Where a header-free cell or a block ends, another begins. So the address may stand for two
+ * objects. */
+static void reach_old(struct tracer *tracer, uintptr_t address)
+{
+    struct block *block = arena_spans(address) ? block_of(address) : NULL;
+    if (block != NULL && block->kind == BLOCK_UNTYPED)
+        ambiguous_mark_cell(tracer, block, address);
+    else if (block != NULL && (block->kind == BLOCK_FIXED || block->has_saved_starts))
+        reach_object(tracer, old_referent(address));
+    const struct block *before = arena_spans(address - 1) ? block_of(address - 1) : NULL;
+    if (before != NULL && before->has_saved_starts &&
+        (before != block || before->kind == BLOCK_CELLS))
+        reach_object(tracer, old_referent(address - 1));
+}
+
+/* A word that was not there when objects were tethered, having been written by the kernel since,
+ * may find nothing. */
+static NOINLINE void reach_other(struct tracer *tracer, uintptr_t address)
+{
+    if (is_young_and_movable(address - 1))
+        reach_object(tracer, young_find_tethered(address - 1));
+    else if (is_young(address - 1))
+        reach_object(tracer, young_find(address - 1));
+    else
+        reach_old(tracer, address);
+}
+
 ALWAYS_INLINE void reach(struct tracer *tracer, const struct heap *heap, uintptr_t word)
 {
     const size_t offset = (word & heap->address_mask) - heap->base;
-    if (LIKELY(offset < heap->bytes) &&
+    if (LIKELY(offset < heap->bytes) && LIKELY(offset % BLOCK_BYTES != 0) &&
         LIKELY(heap->blocks[offset >> BLOCK_SHIFT].kind == BLOCK_UNTYPED))
         mark_cell(tracer, heap, &heap->blocks[offset >> BLOCK_SHIFT], offset);
-    else if (offset < heap->bytes || UNLIKELY(is_young(word)))
+    else if (offset <= heap->bytes || UNLIKELY(is_young(word)))
         reach_other(tracer, word & heap->address_mask);
 }
 

@@ -1,6 +1,7 @@
 /* Untyped objects, alone and mixed with typed ones. */
 #include "heap.h"
 #include "regimes.h"
+#include "witness.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -86,6 +87,28 @@ static void interior_words(void)
     }
     fill(brink_new_bytes);
     check_and_drop();
+}
+
+/* Such an address is also the start of the next header-free object, or of the next block. */
+static void just_past_old_objects(void)
+{
+    enum { NODES = 40000, BLOCK = 64 * KIB };
+    node **nodes = brink_new_pointers(NODES);
+    node **ends = brink_malloc(NODES * sizeof(node *));
+    for (int is_headed = 0; is_headed < 2; is_headed++) {
+        for (size_t i = 0; i < NODES; i++)
+            BRINK_SET(nodes[i], is_headed ? BRINK_NEW_ARRAY(node, 1) : BRINK_NEW(node))->key =
+                (long)i;
+        collect_in_every_way();
+        for (size_t i = 0; i < NODES; i++) {
+            ends[i] = i % 3 == 0 || (uintptr_t)(nodes[i] + 1) % BLOCK == 0 ? nodes[i] + 1 : NULL;
+            BRINK_SET(nodes[i], NULL);
+        }
+        collect_in_every_way();
+        for (size_t i = 0; i < NODES; i++)
+            CHECK(ends[i] == NULL ||
+                  (brink_base(&ends[i][-1].key) == ends[i] - 1 && ends[i][-1].key == (long)i));
+    }
 }
 
 static void interior_fields(void)
@@ -303,6 +326,7 @@ static void realloc_interior(void)
 int main(void)
 {
     regimes_case("a word holds what it points at, into or just past", interior_words);
+    tap_case("just past an old object too", "verify=1", just_past_old_objects);
     regimes_case("so does a declared field, if that never moves", interior_fields);
     regimes_case("or is a buffer", interior_fields_of_buffers);
     regimes_case("typed objects stay in place, and rings with them are freed",
