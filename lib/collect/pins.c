@@ -27,6 +27,8 @@ typedef bool pin_fn(struct ambiguous_word word, bool *is_inside);
 ALWAYS_INLINE bool pin_both_sides(struct ambiguous_word word, pin_fn *pin)
 {
     bool is_inside = false;
+    if (types.tags_in_use) /* a pointer past the end may have a tag too */
+        word.address &= ADDRESS_MASK;
     const bool can_skip = pin(word, &is_inside);
     if (is_inside)
         return can_skip;

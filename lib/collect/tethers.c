@@ -8,7 +8,7 @@
 /* The byte before an object is in its header, so this finds it from its start to its end. */
 static struct object *young_at(uintptr_t word)
 {
-    const uintptr_t address = types.tags_in_use ? word & (ADDRESS_MASK | 7) : word;
+    const uintptr_t address = types.tags_in_use ? word & ADDRESS_MASK : word;
     return is_young(address - 1) && address <= ADDRESS_MASK ? young_find(address - 1) : NULL;
 }
 

@@ -23,7 +23,7 @@ static struct heap current_heap(void)
 {
     return (struct heap){arena.base, arena.bytes, arena.blocks,
                          (struct group_marks *)arena.side_bits,
-                         types.tags_in_use ? ADDRESS_MASK | 7 : UINTPTR_MAX};
+                         types.tags_in_use ? ADDRESS_MASK : UINTPTR_MAX};
 }
 
 static void enqueue(struct tracer *tracer, struct block *block)

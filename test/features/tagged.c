@@ -124,11 +124,39 @@ static void tagged_locals(void)
         CHECK(witness_is_whole(untag(locals[i]), i) && !witness_has_moved(untag(locals[i])));
 }
 
+static brink_weak *watched[COUNT];
+BRINK_ROOT(watched);
+
+static NOINLINE void point_just_past_fixed(volatile low *words)
+{
+    for (size_t i = 0; i < COUNT; i++) {
+        const size_t bytes = i % 8 == 0 ? 5000 : 24;
+        char *fixed = brink_new_fixed_bytes(bytes);
+        watched[i] = brink_weak_new(fixed);
+        words[i] = (uintptr_t)(fixed + bytes) | 6;
+    }
+}
+
+/* A field may hold such a value, so whatever it is loaded into has to keep the object too. */
+static void tagged_just_past(void)
+{
+    volatile low locals[COUNT];
+    for (int is_untyped = 0; is_untyped < 2; is_untyped++) {
+        volatile low *words = is_untyped ? brink_malloc(sizeof locals) : locals;
+        point_just_past_fixed(words);
+        clear_stack();
+        brink_collect();
+        for (size_t i = 0; i < COUNT; i++)
+            CHECK(words[i] != 0 && brink_weak_get(watched[i]) != NULL);
+    }
+}
+
 int main(void)
 {
     regimes_case("low-bit tags in fields, arrays and roots", case_low);
     regimes_case("NaN-boxing in fields, arrays and roots", case_boxed);
     regimes_case("a tag that marks the immediates", case_inverse);
     regimes_case("a tagged pointer in a local pins", tagged_locals);
+    tap_case("so does one that is just past a fixed object", "", tagged_just_past);
     return tap_done();
 }

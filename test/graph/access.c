@@ -167,7 +167,8 @@ static uint64_t pointer_bits(enum role role, const struct shadow *target)
     case ROLE_NAN_BOXED:
         return declared_offset(target) | NAN_BOX | (random_bits() & ((uint64_t)3 << 48 | 7));
     case ROLE_AMBIGUOUS:
-        return one_in(4) ? bytes : choose_below(bytes + 1);
+        return one_in(4) ? bytes + random_bits() % 2 * (random_bits() % 8)
+                         : choose_below(bytes + 1);
     case ROLE_PINNED:
         return bytes == 0 || one_in(2) ? 0 : choose_below(bytes);
     default:

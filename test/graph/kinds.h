@@ -18,7 +18,7 @@ enum role {
     ROLE_INDIRECTION = 'i', /* set once */
     ROLE_WEAK_KEY = 'k',
     ROLE_WEAK_VALUE = 'v',
-    ROLE_AMBIGUOUS = 'a', /* it may point into any object, or just past it */
+    ROLE_AMBIGUOUS = 'a', /* it may point into any object, or just past it with a tag */
     ROLE_PINNED = 'x'     /* a word that Brink cannot see */
 };
 
