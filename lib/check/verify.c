@@ -1,6 +1,7 @@
 #include "check/verify.h"
 
 #include "heap/old.h"
+#include "heap/quarantine.h"
 #include "heap/remembered.h"
 #include "heap/slots.h"
 #include "heap/unmoving.h"
@@ -159,7 +160,9 @@ static void check_blocks(void)
     size_t idle = 0;
     FOR_EACH_BLOCK (block) {
         const bool is_free = bit_test(arena.free, block_index(block));
-        REQUIRE(is_free == (block->kind == BLOCK_FREE), "the map of free blocks is wrong");
+        REQUIRE(is_free == (block->kind == BLOCK_FREE &&
+                            !quarantine_has_block(block_start(block), &(struct header){0})),
+                "the map of free blocks is wrong");
         REQUIRE((block->kind == BLOCK_UNTYPED || block->indexed <= block->top) &&
                     block->top <= BLOCK_BYTES,
                 "a block overflows");

@@ -259,12 +259,28 @@ static struct block *link_blocks(void)
     return block_from_link(first_headed);
 }
 
+static void (*slide_observer)(void);
+
+void compact_set_observer(void (*observer)(void))
+{
+    slide_observer = observer;
+}
+
+bool compact_may_move(const struct object *object)
+{
+    const struct block *block = block_of(address_of(object));
+    return block_is_movable(block) && !block_stays(block) &&
+           !pins_include(block, old_cell(block, object));
+}
+
 size_t compact(struct tracer *tracer)
 {
     destinations_close(&tracer->destinations);
     /* The slots that the trace wanted remembered are about to move. Threading finds them again. */
     tracer->to_remember_count = 0;
     pins_add_arrays();
+    if (slide_observer != NULL)
+        slide_observer();
     struct block *first_headed = link_blocks();
     cells_plan();
     thread_the_rest(tracer);

@@ -10,4 +10,11 @@
  * that have to be remembered, at their new addresses. Returns the bytes moved. */
 size_t compact(struct tracer *tracer);
 
+/* `observer` is called in each compaction before anything slides, while the heap is whole. It may
+ * be NULL. */
+void compact_set_observer(void (*observer)(void));
+
+/* For the observer: false if this old object is sure to stay where it is. */
+bool compact_may_move(const struct object *object);
+
 #endif

@@ -2,8 +2,11 @@
 
 #include "check/foreign_globals.h"
 #include "check/inject.h"
+#include "check/stale.h"
+#include "check/undeclared.h"
 #include "check/verify.h"
 #include "collect/collector.h"
+#include "collect/compact.h"
 #include "collect/major.h"
 #include "collect/minor.h"
 #include "collect/pause.h"
@@ -45,8 +48,20 @@ static void prepare(void)
     stats.allocated_bytes += nursery_allocated_bytes();
     profile_note_allocations();
     pins_set_observer(options.verify ? foreign_globals_check : NULL);
+    compact_set_observer(options.verify ? undeclared_check_before_slide : NULL);
+    if (options.stress != 0)
+        stale_watch();
     if (options.verify)
         verify_heap();
+}
+
+/* Before any of the memory that a collection or a cycle has emptied is used again. */
+static void verify_outcome(void)
+{
+    if (!options.verify)
+        return;
+    verify_heap();
+    undeclared_check();
 }
 
 static void report_and_verify(enum brink_event_kind kind, uint64_t began_ns, struct outcome outcome)
@@ -54,8 +69,7 @@ static void report_and_verify(enum brink_event_kind kind, uint64_t began_ns, str
     pause_note_event(kind, began_ns, outcome.copied_bytes);
     pin_report_note(outcome.unpromoted_bytes != 0,
                     (struct explicit_pins){identity.pins.young.count, identity_scan_pins});
-    if (options.verify)
-        verify_heap();
+    verify_outcome();
 }
 
 static void run_minor(void)
@@ -110,6 +124,13 @@ static void run_major(struct request request, bool shrinks_at_once)
                       outcome);
 }
 
+static void run_step(size_t request)
+{
+    incremental_step(request);
+    if (!incremental_is_active())
+        verify_outcome();
+}
+
 static void run_what_is_due(struct request request)
 {
     const bool is_overdue = schedule_major_is_overdue();
@@ -127,7 +148,7 @@ static void run_what_is_due(struct request request)
         if (schedule.unpromoted_bytes != 0 || !incremental_has_room())
             run_major((struct request){COLLECT_TO_MAKE_ROOM, request.bytes}, false);
         else
-            incremental_step(request.bytes);
+            run_step(request.bytes);
     } else if (schedule.unpromoted_bytes != 0 || (options.pause == 0 && schedule_major_is_due(0))) {
         run_major(request, false);
     } else if (major_is_due) {

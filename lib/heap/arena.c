@@ -3,6 +3,7 @@
 #include "config/options.h"
 #include "heap/backing.h"
 #include "heap/commit.h"
+#include "heap/quarantine.h"
 #include "trap/pages.h"
 
 #include <string.h>
@@ -40,7 +41,7 @@ static size_t find_or_grow(size_t count)
         const size_t first = find_free(count);
         if (first + count <= arena_block_count())
             return first;
-        if (!backing_grow(first + count - arena_block_count())) {
+        if (!backing_grow(first + count - arena_block_count()) && !quarantine_open_blocks()) {
             commit.refused = true;
             return NO_BIT;
         }
@@ -61,7 +62,6 @@ static void set_free(size_t first, size_t count, bool is_free)
         if (bit_test(arena.resident, i))
             arena.idle_blocks += is_free ? 1 : SIZE_MAX;
     }
-    arena.used_blocks += is_free ? -count : count;
     if (is_free) {
         arena.lowest_free = smaller(arena.lowest_free, first);
         arena.lowest_idle = smaller(arena.lowest_idle, first);
@@ -79,6 +79,7 @@ static struct block *take(size_t first, size_t count, enum block_kind kind, stru
         set_free(first, count, true);
         return NULL;
     }
+    arena.used_blocks += count;
     if (fresh != 0)
         backing_choose_page_size();
 
@@ -119,7 +120,15 @@ struct block *arena_take_at(struct range blocks, enum block_kind kind, struct ra
 
 void arena_give(struct block *block)
 {
+    const bool is_closed = quarantine_block(block);
     *block = (struct block){.kind = BLOCK_FREE, .starts_in_use = block->starts_in_use};
+    arena.used_blocks--;
+    if (!is_closed)
+        set_free(block_index(block), 1, true);
+}
+
+void arena_end_quarantine(const struct block *block)
+{
     set_free(block_index(block), 1, true);
 }
 
@@ -161,7 +170,9 @@ static bool is_idle(size_t index)
 /* From the top down, since blocks are taken from the bottom up. */
 void arena_release(size_t bytes)
 {
-    size_t wanted = smaller(bytes / BLOCK_COST + (bytes % BLOCK_COST != 0), arena.idle_blocks);
+    const size_t blocks = bytes / BLOCK_COST + (bytes % BLOCK_COST != 0);
+    size_t wanted = smaller(blocks, arena.idle_blocks);
+    quarantine_release_blocks(blocks - wanted);
     for (size_t end = arena_block_count(); wanted != 0;) {
         while (!is_idle(end - 1))
             end--;

@@ -133,7 +133,9 @@ struct block *arena_take(size_t count, enum block_kind kind, struct range *stale
 /* The same, for just these blocks. NULL unless they are all free. */
 struct block *arena_take_at(struct range blocks, enum block_kind kind, struct range *stale);
 
+/* Under stress the block is not free at once, but waits in quarantine (quarantine.h). */
 void arena_give(struct block *block);
+void arena_end_quarantine(const struct block *block);
 
 /* Gives at least `bytes` of idle blocks back to the system, if there are so many. */
 void arena_release(size_t bytes);

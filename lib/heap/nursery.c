@@ -1,6 +1,7 @@
 #include "heap/nursery.h"
 
 #include "heap/commit.h"
+#include "heap/quarantine.h"
 #include "heap/runway.h"
 #include "trap/pages.h"
 #include "trap/reservation.h"
@@ -94,7 +95,7 @@ static struct segment *make_segment(size_t index)
     return segment;
 }
 
-static struct segment *add_segment(void)
+struct segment *nursery_add_segment(void)
 {
     const uintptr_t guard = nursery.base + (nursery.segment_count + 1) * 2 * segment_bytes();
     struct segment *segment =
@@ -105,7 +106,7 @@ static struct segment *add_segment(void)
 
 static bool is_available(const struct segment *segment)
 {
-    return !segment->is_spent && !segment->holds_buffers;
+    return !segment->is_spent && !segment->holds_buffers && segment->closed_at == 0;
 }
 
 static size_t tail_bytes(const struct segment *segment)
@@ -183,7 +184,8 @@ static bool make_resident(struct segment *segment, struct range range)
 static void choose_page_size(struct segment *segment, size_t run_bytes)
 {
     const size_t pages = page_index(segment, segment_guard(segment));
-    const bool huge = run_bytes == (size_t)1 << MAX_SEGMENT_SHIFT && commit_is_far_from_limit();
+    const bool huge = run_bytes == (size_t)1 << MAX_SEGMENT_SHIFT && commit_is_far_from_limit() &&
+                      !quarantine_is_on();
     if (huge != segment->is_huge && bit_next(segment->resident, 0, pages, true) == pages) {
         pages_prefer_huge(segment->start, segment_bytes(), huge);
         segment->is_huge = huge;
@@ -246,7 +248,7 @@ static struct room_wanted tidy(struct room_wanted room)
 }
 
 /* Small holes come before tails, or pins would go on spreading over new pages. */
-struct segment *nursery_take(struct room_wanted room)
+static struct segment *take_open(struct room_wanted room)
 {
     const bool fills_small_holes = room.least_hole < GOOD_HOLE_BYTES;
     room = tidy(room);
@@ -256,9 +258,17 @@ struct segment *nursery_take(struct room_wanted room)
     if (segment == NULL)
         segment = take_hole(room, SEGMENTS_LEFT_WAITING);
     if (segment == NULL)
-        segment = take_tail(add_segment(), room);
+        segment = take_tail(nursery_add_segment(), room);
     room.least_hole = 0;
     return segment != NULL ? segment : take_hole(room, 1);
+}
+
+struct segment *nursery_take(struct room_wanted room)
+{
+    struct segment *segment = take_open(room);
+    while (segment == NULL && quarantine_open_segment())
+        segment = take_open(room);
+    return segment;
 }
 
 /* A small zone has few segments, and threads need them all. */
@@ -308,14 +318,15 @@ bool nursery_extend(struct segment *segment, struct room_wanted room)
     return true;
 }
 
-/* Returns the bytes given back. */
-static size_t release_segment(struct segment *segment)
+size_t nursery_release_segment(struct segment *segment, struct range kept)
 {
     if (segment->is_spent)
         return 0;
     uint64_t idle[SEGMENT_PAGE_WORDS];
     for (size_t i = 0; i < SEGMENT_PAGE_WORDS; i++)
         idle[i] = segment->resident[i] & ~segment->pinned[i];
+    for (uintptr_t at = align_down(kept.start, pages_size()); at < kept.end; at += pages_size())
+        bit_clear(idle, page_index(segment, at));
     const size_t pages = page_index(segment, segment_guard(segment));
     size_t released = 0;
     for (size_t first = 0; (first = bit_next(idle, first, pages, true)) < pages;) {
@@ -340,7 +351,7 @@ static size_t release_from_last(size_t first, size_t count, uint64_t moment, siz
 {
     for (size_t i = first + count; i-- > first && bytes != 0;)
         if (segment_at(i)->last_use <= moment)
-            bytes = excess(bytes, release_segment(segment_at(i)));
+            bytes = excess(bytes, nursery_release_segment(segment_at(i), (struct range){0, 0}));
     return bytes;
 }
 

@@ -44,11 +44,14 @@ struct segment {
     size_t survivor_count;
     size_t survivor_bytes;
     size_t pinned_pages;
-    uint64_t last_use; /* by nursery.given_bytes */
+    uint64_t last_use;  /* by nursery.given_bytes */
+    uint64_t closed_at; /* by nursery.sweeps, while it is in quarantine (quarantine.h); else 0 */
+    size_t closed_stretches;
     uint64_t *starts;
     uint64_t *survivors; /* a bit at each one's header */
     uint64_t resident[SEGMENT_PAGE_WORDS];
     uint64_t pinned[SEGMENT_PAGE_WORDS];
+    uint64_t closed[SEGMENT_PAGE_WORDS];
     uint64_t survivor_words[((size_t)1 << MAX_SEGMENT_SHIFT) / WORD_BYTES / 64 / 64];
 };
 
@@ -91,7 +94,8 @@ struct segment *nursery_take(struct room_wanted room);
  * none. */
 bool nursery_extend(struct segment *segment, struct room_wanted room);
 
-/* NULL if there is no room for another. Their numbers follow from first_buffer_segment. */
+/* NULL if there is no room for another. Those of buffers are numbered from first_buffer_segment. */
+struct segment *nursery_add_segment(void);
 struct segment *nursery_add_buffer_segment(void);
 
 /* Counts the pages of `range`, in such a segment, as in use until the next collection. */
@@ -105,6 +109,9 @@ bool nursery_is_settled(void);
 
 /* Gives at least `bytes` of idle pages back to the system, if there are so many. */
 void nursery_release(size_t bytes);
+
+/* Gives back one segment's idle pages, but for those that `kept` is in. Returns their bytes. */
+size_t nursery_release_segment(struct segment *segment, struct range kept);
 
 /* Gives back up to about `most` bytes of pages that have long been idle. */
 void nursery_release_stale(size_t most);

@@ -2,6 +2,7 @@
 
 #include "heap/backing.h"
 #include "heap/commit.h"
+#include "heap/tombstones.h"
 #include "heap/untyped.h"
 #include "trap/report.h"
 
@@ -187,8 +188,9 @@ void old_tidy(struct block *block, bool poison)
     const struct range whole = {block_start(block), block_start(block) + BLOCK_BYTES};
     if (block->holds_run)
         return;
-    /* A block that is not indexed to its top holds only fresh copies. */
-    if (poison && block->indexed == block->top) {
+    if (poison && block->top == 0 && block->kind == BLOCK_HEADED) {
+        tombstones_leave(whole);
+    } else if (poison && block->indexed == block->top) { /* if not, it holds only fresh copies */
         uintptr_t dead_from = whole.start;
         if (block->top != 0)
             each_from(block, whole, poison_before, &dead_from);

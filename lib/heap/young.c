@@ -1,6 +1,8 @@
 #include "heap/young.h"
 
 #include "heap/buffers.h"
+#include "heap/quarantine.h"
+#include "heap/tombstones.h"
 #include "trap/pages.h"
 #include "trap/report.h"
 
@@ -207,12 +209,6 @@ struct sweep {
     bool poison;
 };
 
-static void poison_part(struct range range, struct range within)
-{
-    const uintptr_t start = larger(range.start, within.start);
-    memset((void *)start, POISON_BYTE, excess(smaller(range.end, within.end), start));
-}
-
 static void note_hole(struct sweep *sweep, uintptr_t end)
 {
     struct segment *segment = sweep->segment;
@@ -225,7 +221,8 @@ static void note_hole(struct sweep *sweep, uintptr_t end)
         segment->useful_bytes += range_bytes(hole);
     segment->tail_start = hole.start;
     if (sweep->poison)
-        poison_part(hole, segment->run);
+        tombstones_leave((struct range){larger(hole.start, segment->run.start),
+                                        smaller(hole.end, segment->run.end)});
 }
 
 static void sweep_survivor(struct object *object, void *data)
@@ -240,11 +237,10 @@ static void sweep_survivor(struct object *object, void *data)
         if (segment->survivors[bit / 64] == 0)
             bit_clear(segment->survivor_words, bit / 64);
         segment->survivor_count--;
-        if (sweep->poison) {
-            const struct object *copy =
-                header_is_forwarding(*header) ? object_at(header->bits) : NULL;
-            memset(object, POISON_BYTE, copy == NULL ? object_bytes(object, *header) : WORD_BYTES);
-        }
+        if (sweep->poison && segment->holds_buffers)
+            memset(object, POISON_BYTE, object_bytes(object, *header));
+        else if (sweep->poison)
+            tombstone_leave(object);
         return;
     }
     if (!header_has(*header, HEADER_STICKY | HEADER_CYCLE_ROOT)) {
@@ -278,8 +274,10 @@ static void sweep_segment(struct segment *segment, bool poison)
         const size_t last = segment_bit(segment, segment->indexed - 1) / 64;
         memset(segment->starts + first, 0, (last - first + 1) * WORD_BYTES);
     }
+    const struct range emptied = segment->run;
     segment->indexed = segment->run.start = segment->run.end;
     segment->is_spent = segment->is_owned;
+    quarantine_segment(segment, emptied);
 }
 
 void young_sweep(bool poison)

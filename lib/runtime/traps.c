@@ -1,5 +1,6 @@
 #include "runtime/traps.h"
 
+#include "check/stale.h"
 #include "collect/pause.h"
 #include "incremental/incremental.h"
 #include "observe/samples.h"
@@ -138,6 +139,8 @@ static bool take(const struct fault *fault)
 {
     if (take_probe(fault))
         return true;
+    if (stale_report(fault->address, fault->context))
+        return false;
     if (pause_is_running() && lock_is_mine(&world.lock))
         fatal("the collector faulted at %p: the heap is corrupt, or a trace function or root "
               "callback "

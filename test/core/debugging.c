@@ -3,7 +3,6 @@
 #include "witness.h"
 
 #include <signal.h>
-#include <stdlib.h>
 
 enum { COUNT = 100 };
 
@@ -37,31 +36,17 @@ static void stress_counts_large_objects(void)
     CHECK(stats_now().minor_collections + stats_now().major_collections >= 5);
 }
 
-static NOINLINE void copy_out_of_sight(node **unseen)
+/* stale_pointers.c has what becomes of the memory that they leave. */
+static void stress_moves_everything(void)
 {
-    for (size_t i = 0; i < COUNT; i++) {
-        witness_note_address(roots[i]);
-        unseen[i] = roots[i];
-    }
-}
-
-/* Pointers that were kept in malloc memory lead to poison, whether they were young or old. */
-static void stress_moves_and_poisons(void)
-{
-    node **unseen = calloc(COUNT, sizeof(node *));
-    CHECK(unseen != NULL);
     witnesses_fill(roots, COUNT);
     for (int is_old = 0; is_old < 2; is_old++) {
-        copy_out_of_sight(unseen);
+        for (size_t i = 0; i < COUNT; i++)
+            witness_note_address(roots[i]);
         clear_stack();
         (is_old ? brink_collect : brink_collect_young)();
-        size_t poisoned = 0;
-        for (size_t i = 0; i < COUNT; i++)
-            poisoned += (uintptr_t)unseen[i]->left == 0xdbdbdbdbdbdbdbdb;
-        CHECK_THAT(poisoned >= COUNT - STALE_WORDS, "%zu are poisoned", poisoned);
         CHECK(witnesses_moved(roots, COUNT) >= COUNT - STALE_WORDS);
     }
-    free(unseen);
 }
 
 static NOINLINE void make_ledger(size_t rows)
@@ -143,7 +128,7 @@ int main(void)
     tap_case("stress collects in every way, as often as asked", "stress=100",
              stress_collects_often);
     tap_case("stress counts large objects too", "stress=10", stress_counts_large_objects);
-    tap_case("stress poisons what objects leave", "stress=10000", stress_moves_and_poisons);
+    tap_case("stress moves young and old objects", "stress=10000", stress_moves_everything);
     tap_case("verify names the type and field of a missing BRINK_SET", "", missing_barriers);
     tap_case_dies("verify finds an interior pointer in a field", "verify=1",
                   interior_pointer_in_field, SIGABRT, "verify: account.history[1],");
