@@ -6,6 +6,7 @@ heap object; it needs the library's debugging information, which the default bui
 
 from __future__ import annotations
 
+import mmap
 from dataclasses import dataclass
 
 import gdb
@@ -17,7 +18,7 @@ STANDARD_SIGNALS = {
     27: "SIGPROF", 28: "SIGWINCH", 29: "SIGIO", 30: "SIGPWR",
 }
 
-# These follow trap/pages.h, and object.h, buffers.h and arena.h in lib/heap.
+# These follow trap/pages.h, and object.h, buffers.h, arena.h and untyped.h in lib/heap.
 DORMANT = range(0x6000, 0x8000)
 WORD = 8
 MAX_CELL = 4088
@@ -26,6 +27,7 @@ BLOCK_BYTES = 1 << 16
 HEADER_MAGIC_MASK = 0x3FF << 38 | 1
 HEADER_MAGIC = 0x9B4 << 36 | 1
 HEADER_SIZE = 0xFF8
+HEADER_UNTYPED = 1 << 17
 HEADER_ARRAY = 1 << 19
 HEADER_TYPE_SHIFT = 48
 FIXED_BYTES_MASK = (1 << 63) - 1
@@ -176,31 +178,74 @@ def look_back(address: int, lowest: int, place: str) -> HeapObject | None:
     return None
 
 
+def has_bit(bitmap: gdb.Value, index: int) -> bool:
+    return int(bitmap[index // 64]) >> index % 64 & 1 != 0
+
+
+def start_bit(address: int) -> int:
+    return (address - int(required_variable("arena")["base"])) // WORD
+
+
+def find_cell(address: int, block: gdb.Value, place: str) -> HeapObject | None:
+    offset = address % BLOCK_BYTES
+    if offset >= int(block["top"]):
+        return None
+    header = int(block["cell_header"]["bits"])
+    size = (header & HEADER_SIZE) - WORD
+    return HeapObject(address - offset % size, size, header, place)
+
+
+def find_untyped(address: int, block: gdb.Value) -> HeapObject | None:
+    """Its block's start bits are one for each cell, not one for each word."""
+    found = find_cell(address, block, "fixed")
+    if found is None:
+        return None
+    bit = start_bit(address - address % BLOCK_BYTES) + address % BLOCK_BYTES // found.size
+    return found if has_bit(required_variable("arena")["starts"], bit) else None
+
+
+def find_large(address: int, block: gdb.Value) -> HeapObject | None:
+    """One that was freed may still have its header, but not its start bit."""
+    cover = int(block["cover"])
+    found = object_after(cover - WORD, "fixed") if cover != 0 else None
+    if found is None or address >= found.address + found.size:
+        found = look_back(address, address - address % BLOCK_BYTES, "fixed")
+    if found is None:
+        return None
+    starts = required_variable("arena")["starts"]
+    return found if has_bit(starts, start_bit(found.address - WORD)) else None
+
+
 def find_old(address: int, block: gdb.Value) -> HeapObject | None:
-    start = address // BLOCK_BYTES * BLOCK_BYTES
     kind = str(block["kind"])
     if kind == "BLOCK_HEADED":
         place = "fixed" if block["never_moves"] else "old"
-        return look_back(address, max(start, address - MAX_CELL), place)
-    if kind == "BLOCK_CELLS" and address - start < int(block["top"]):
-        header = int(block["cell_header"]["bits"])
-        size = (header & HEADER_SIZE) - WORD
-        return HeapObject(address - (address - start) % size, size, header, "old, header-free")
-    if kind != "BLOCK_FIXED":
-        return None
-    cover = int(block["cover"])
-    found = object_after(cover - WORD, "fixed") if cover != 0 else None
-    if found is not None and address < found.address + found.size:
-        return found
-    return look_back(address, start, "fixed")
+        return look_back(address, address - min(address % BLOCK_BYTES, MAX_CELL), place)
+    if kind == "BLOCK_CELLS":
+        return find_cell(address, block, "old, header-free")
+    if kind == "BLOCK_UNTYPED":
+        return find_untyped(address, block)
+    return find_large(address, block) if kind == "BLOCK_FIXED" else None
+
+
+def find_young(address: int, nursery: gdb.Value) -> HeapObject | None:
+    """A segment's descriptor ends where it starts. Those of buffers are in the zone's upper half."""
+    start = address & -(1 << int(nursery["segment_shift"]))
+    is_high = address - int(nursery["base"]) >= int(nursery["zone_bytes"]) // 2
+    if is_high and int(nursery["buffer_segment_count"]) != 0:
+        return look_back(address, max(start, address - MAX_BUFFER - WORD), "young buffer")
+    library = gdb.lookup_global_symbol(NEIGHBOURS["nursery"]).symtab.static_block()
+    segment = gdb.Value(start).cast(gdb.lookup_type("struct segment", library).pointer())[-1]
+    is_closed = has_bit(segment["closed"], (address - start) // mmap.PAGESIZE)
+    place = "moved or dead" if is_closed else "young"
+    return look_back(address, max(start, address - MAX_CELL), place)
 
 
 def find(address: int) -> HeapObject | None:
     nursery = required_variable("nursery")
     arena = required_variable("arena")
     if 0 <= address - int(nursery["base"]) < int(nursery["zone_bytes"]):
-        segment = address & -(1 << int(nursery["segment_shift"]))
-        return look_back(address, max(segment, address - MAX_BUFFER - WORD), "young")
+        return find_young(address, nursery)
     offset = address - int(arena["base"])
     if 0 <= offset < int(arena["bytes"]):
         return find_old(address, arena["blocks"][offset // BLOCK_BYTES])
@@ -209,7 +254,7 @@ def find(address: int) -> HeapObject | None:
 
 def element_type(name: str, size: int) -> gdb.Type | None:
     """The program's own type, if gdb knows one of that name and size."""
-    spelling = {"bytes": "char", "pointers": "void *"}.get(name, name)
+    spelling = {"bytes": "char", "untyped bytes": "char", "pointers": "void *"}.get(name, name)
     try:
         element = gdb.parse_and_eval(f"({spelling} *)0").type.target()
     except gdb.error:
@@ -226,7 +271,7 @@ def describe(found: HeapObject) -> str:
     title += f": {found.size} bytes, {found.place}"
     if element is None:
         element, is_array = gdb.lookup_type("void").pointer(), True
-    if is_array:
+    if is_array or found.header & HEADER_UNTYPED != 0:
         shown = min(found.size, gdb.parameter("max-value-size") or found.size)
         element = element.array(shown // max(element.sizeof, 1) - 1)
     contents = gdb.Value(found.address).cast(element.pointer()).dereference()

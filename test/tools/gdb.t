@@ -32,6 +32,15 @@ like "a store to read-only memory stops in its frame" "$out" \
 debug patient 'run recursion'
 like "stack overflow stops" "$out" $'worked\n.*SIGSEGV.* plant_recursion '
 
+for program in stale stale_checked; do
+    BRINK_OPTIONS=stress=100 debug $program run 'brink-print name' continue continue
+    like "$program: a stale pointer stops in the frame that used it" "$out" \
+        $'(not a trap[^\n]*\n|signal SIGSEGV)[^\n]*first_letter '
+    like "and is named" "$out" 'in the array of bytes at .*rule 4 was probably broken'
+    like "and is printed as what it was" "$out" 'array of bytes at [^,]*, moved or dead'
+    like "and the process dies of it" "$out" 'terminated with signal SIGSEGV'
+done
+
 debug specimens 'break ready' run 'brink-print young' 'brink-print headed' \
     'brink-print header_free' 'brink-print &header_free->key' 'brink-print fixed' \
     'brink-print buffer + 19000' \
@@ -47,9 +56,16 @@ is "a header-free object, from its start or its inside" \
 like "a fixed object" "$out" "node $at 24 bytes, fixed$next${line}key = 44"
 like "an array, from its inside" "$out" "array of node $at 48 bytes, young$next${line}key = 55"
 like "a string" "$out" "array of bytes $at 16 bytes, young$next\"some text"
-like "a buffer, from near its end" "$out" "array of bytes $at 20000 bytes, (young|fixed)"
+like "a buffer, from near its end" "$out" "array of bytes $at 20000 bytes, (young buffer|fixed)"
 like "a large array, from a later block" "$out" "array of pointers $at 800000 bytes, fixed$next\\{0x0"
 like "an address outside the heap is named as that" "$out" 'is in no Brink object'
 like "a missing argument gets the usage" "$out" 'usage: brink-print POINTER'
+
+debug specimens 'break ready' run 'brink-print untyped + 5' 'brink-print untyped_bytes + 3' \
+    'brink-print large_untyped + 20000' 'brink-print freed' 'brink-print large_freed + 9'
+like "an untyped object, from just past it" "$out" "untyped $at 48 bytes, fixed$next\\{0x0, 0x66, 0x0"
+like "one with no pointers" "$out" "untyped bytes $at 16 bytes, fixed$next\"plain bytes"
+like "a large one, from a later block" "$out" "untyped $at 200000 bytes, fixed$next\\{0x77, 0x0"
+is "those that were freed are not found" "$(grep -c 'is in no Brink object' <<<"$out")" 2
 
 done_testing
