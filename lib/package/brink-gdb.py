@@ -229,7 +229,7 @@ def find_old(address: int, block: gdb.Value) -> HeapObject | None:
 
 
 def find_young(address: int, nursery: gdb.Value) -> HeapObject | None:
-    """A segment's descriptor ends where it starts. Those of buffers are in the zone's upper half."""
+    """A segment's descriptor ends where it starts. Buffers are in the zone's upper half."""
     start = address & -(1 << int(nursery["segment_shift"]))
     is_high = address - int(nursery["base"]) >= int(nursery["zone_bytes"]) // 2
     if is_high and int(nursery["buffer_segment_count"]) != 0:

@@ -202,6 +202,7 @@ static void scattered_pins(void)
 static bool refuses_to_close, refuses_to_reopen;
 static size_t refusals;
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int mprotect(void *start, size_t bytes, int protection)
 {
     if (protection == PROT_NONE ? refuses_to_close : refuses_to_reopen) {

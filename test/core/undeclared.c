@@ -47,11 +47,12 @@ static NOINLINE void make_items(void)
     }
 }
 
-/* Every other target dies in any case, so that a compaction has something to close up. */
+/* Every other target dies in any case, so that a compaction has something to close up. Only the
+ * first few are pointed at, since it then puts other objects where those were. */
 static NOINLINE void point_at_targets(void)
 {
     size_t i = 0;
-    for (item *at = items; at != NULL; at = at->next, i++) {
+    for (item *at = items; i < COUNT / 8; at = at->next, i++) {
         at->omitted = i % 2 == 0 ? NULL : (char *)targets[i] + scene.offset;
         if (i % 2 == 0 || scene.targets_die)
             targets[i] = NULL;
