@@ -95,6 +95,15 @@ static void check_young_target(const struct holder *holder, const struct slot *s
     fail(holder, slot, "missing BRINK_SET: this old object was given a young one by a plain store");
 }
 
+/* The program may have freed an untyped object that a dead one still points at. */
+static bool is_sound_old_pointer(uintptr_t address)
+{
+    if (!is_unmoving(address))
+        return old_find(address) == object_at(address);
+    return unmoving_referent(address) != NULL ||
+           (untyped.has_freed && !block_of(address)->never_moves);
+}
+
 static bool check_slot(struct slot *slot, void *data)
 {
     const struct holder *holder = data;
@@ -109,10 +118,7 @@ static bool check_slot(struct slot *slot, void *data)
                  "the incremental collection has not reached that object; the pointer was kept "
                  "where Brink could not see it");
     } else if (arena_spans(address) && block_of(address)->kind != BLOCK_FOREIGN &&
-               (is_unmoving(address)
-                    ? unmoving_referent(address) == NULL &&
-                          !(holder->object != NULL && header_is_weak(holder->header))
-                    : old_find(address) != object_at(address))) {
+               !is_sound_old_pointer(address)) {
         fail(holder, slot,
              "that is not the start of a live object; the pointer is interior, or was kept where "
              "Brink could not see it");

@@ -118,10 +118,10 @@ struct object *old_referent(uintptr_t address)
     return bit_test(arena.saved_starts, arena_bit(address)) ? object_at(address) : NULL;
 }
 
-bool old_is_unreached(uintptr_t word)
+bool old_is_unreached_by_marking(uintptr_t word)
 {
     const struct object *object = object_at(word & ADDRESS_MASK);
-    if (!arena.is_marking || !arena_spans(address_of(object)))
+    if (!arena_spans(address_of(object)))
         return false;
     const struct block *block = block_of(address_of(object));
     if (block_is_unmoving(block) && (object = old_referent(address_of(object))) == NULL)

@@ -47,7 +47,12 @@ struct object *old_referent(uintptr_t address);
 
 /* True if a major collection is marking and has not reached the object that `word` points at, which
  * it may therefore move or free. It needs no lock. */
-bool old_is_unreached(uintptr_t word);
+bool old_is_unreached_by_marking(uintptr_t word);
+
+static inline bool old_is_unreached(uintptr_t word)
+{
+    return arena.is_marking && old_is_unreached_by_marking(word);
+}
 
 /* Gives each cell of a movable block its bit. */
 void old_index(struct block *block);

@@ -39,6 +39,7 @@ struct untyped {
     /* Some object has needed the collector to look at all untyped objects at once, which an
      * incremental cycle cannot do. */
     bool is_in_use;
+    bool has_freed;         /* while verify was set */
     bool omits_padding;     /* the program has said that it keeps no pointer just past an object */
     size_t ambiguous_bytes; /* what the last major collection found, and what has come since */
     size_t free_bytes;      /* in the blocks that are listed as having room */

@@ -1,10 +1,11 @@
-# `make lint`: formatting, clang-tidy, shellcheck, the order of the layers and the type check. It
+# `make lint`: formatting, clang-tidy, shellcheck, flake8 and mypy, the order of the layers and the type check. It
 # reports every finding before it fails. LINT_FILES narrows the first two.
 
 SOURCE_FOLDERS := lib trap arch test perf examples
 LINT_FILES ?= $(sort $(shell find $(SOURCE_FOLDERS) -name '*.[ch]' -o -name '*.cc' -o -name '*.cpp'))
 LINT_SCRIPTS = $(shell grep -rlE '^.(!/(usr/)?bin/(env )?(ba)?sh| shellcheck shell=)' .ci \
 	$(SOURCE_FOLDERS))
+LINT_PYTHON = $(sort $(shell find $(SOURCE_FOLDERS) -name '*.py'))
 
 # Headers are checked through the files that include them.
 TIDY_FILES = $(filter-out %.h,$(LINT_FILES))
@@ -25,19 +26,25 @@ STRICT_WARNINGS := $(WARNINGS) -Werror -Wsign-conversion -Wpointer-arith -Wold-s
 	-Wswitch-enum -Wdouble-promotion
 TYPE_CHECKS := $(foreach compiler,gcc clang,lint-types-$(compiler)-0 lint-types-$(compiler)-1)
 
-.PHONY: lint lint-format lint-tidy lint-scripts lint-layers lint-types
+.PHONY: lint lint-format lint-tidy lint-scripts lint-python lint-layers lint-types
 
 lint:
 	@lib/package/setup lint
 	@$(MAKE) --no-print-directory --keep-going --output-sync \
 		$(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc)) \
-		lint-format lint-scripts lint-layers lint-types lint-tidy
+		lint-format lint-scripts lint-python lint-layers lint-types lint-tidy
 
 lint-format:
 	@clang-format --dry-run -Werror $(LINT_FILES)
 
 lint-scripts:
 	@shellcheck --external-sources $(LINT_SCRIPTS)
+
+# gdb's module exists only inside gdb.
+lint-python:
+	@flake8 --max-line-length=120 --extend-ignore=E203 $(LINT_PYTHON)
+	@mypy --cache-dir=$(BUILD)/lint/mypy --ignore-missing-imports --disallow-untyped-defs \
+		--no-error-summary $(filter-out perf/test_%,$(LINT_PYTHON))
 
 lint-layers:
 	@lib/package/check-layers

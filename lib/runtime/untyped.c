@@ -192,6 +192,7 @@ static NOINLINE void free_under_lock(void *p)
     runtime_enter();
     const struct header header = untyped_header(p, "brink_free");
     drop_attachments(p);
+    untyped.has_freed |= options.verify;
     if (is_in_untyped_block(p)) {
         if (!free_cell(p))
             refuse(p, "brink_free");
@@ -206,7 +207,7 @@ void brink_free(void *p)
 {
     const struct mutator *self = mutator_self();
     if (p != NULL && (self == NULL || self->is_blocking || self->untyped_needs_lock ||
-                      identity_has_old_entries() || !free_cell(p)))
+                      options.verify || identity_has_old_entries() || !free_cell(p)))
         free_under_lock(p);
 }
 

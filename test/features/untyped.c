@@ -262,6 +262,22 @@ static void freed_memory_is_used_again(void)
     CHECK(brink_run_finalizers() == 0 && stats_now().live_bytes < 16 * MIB);
 }
 
+static NOINLINE void free_what_a_field_holds(size_t bytes)
+{
+    node *holder = BRINK_NEW_OLD(node);
+    holder->left = brink_malloc(bytes);
+    brink_free(holder->left);
+}
+
+static void dead_holders(void)
+{
+    const node *list = list_new(100);
+    free_what_a_field_holds(64 * KIB);
+    free_what_a_field_holds(64);
+    collect_all();
+    CHECK(list_is_whole(list, 100));
+}
+
 static void many_sizes(void)
 {
     for (size_t i = 0; i < 20000; i++)
@@ -351,6 +367,7 @@ int main(void)
     tap_case("freed memory is used again at once", "", freed_memory_is_used_again);
     tap_case("a small heap of many sizes is not collected all the time", "", many_sizes);
     tap_case("the spare byte can be left out", "", without_padding);
+    tap_case("a dead object may point at a freed one", "verify=1", dead_holders);
     tap_case("they fill a limit", "heap_limit=16M", fills_a_limit);
     struct tap_run run;
     tap_run(&run, "pause=100us", with_pause);

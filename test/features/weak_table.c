@@ -283,10 +283,10 @@ int main(void)
     seed = given != NULL ? (unsigned)strtoul(given, NULL, 10) : (unsigned)time(NULL);
     printf("# SEED=%u\n", seed);
     regimes_case("weak keys agree with a model", against_model);
-    tap_case("and do under stress", "stress=7,verify=1", briefly_against_model);
+    tap_case("and do under stress", "stress=40,verify=1", briefly_against_model);
     weakness = BRINK_WEAK_VALUES;
     regimes_case("weak values agree with a model", against_model);
-    tap_case("and do under stress with pauses", "stress=7,verify=1,pause=100us",
+    tap_case("and do under stress with pauses", "stress=40,verify=1,pause=100us",
              briefly_against_model);
     tap_case("a table shrinks once its entries have died", NULL, shrinks);
     tap_case("a table is collected", NULL, is_collected);
