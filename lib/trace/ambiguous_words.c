@@ -102,9 +102,9 @@ static void reach_old(struct tracer *tracer, uintptr_t address)
  * may find nothing. */
 static NOINLINE void reach_other(struct tracer *tracer, uintptr_t address)
 {
-    if (is_young_and_movable(address - 1))
+    if (is_young_and_movable(address))
         reach_object(tracer, young_find_tethered(address - 1));
-    else if (is_young(address - 1))
+    else if (is_young(address))
         reach_object(tracer, young_find(address - 1));
     else
         reach_old(tracer, address);
