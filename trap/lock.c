@@ -57,7 +57,28 @@ void latch_set(struct latch *latch, uint32_t value)
     set_and_wake(latch, value, INT_MAX);
 }
 
-static void spin(const struct latch *latch, uint32_t value)
+void latch_add(struct latch *latch, uint32_t amount)
+{
+    __atomic_add_fetch(&latch->value, amount, __ATOMIC_SEQ_CST);
+    if (__atomic_load_n(&latch->sleepers, __ATOMIC_SEQ_CST) != 0)
+        futex(latch, FUTEX_ROUSE, INT_MAX, NULL);
+}
+
+void spin_once(unsigned *turns)
+{
+    if (++*turns % (4 * SPINS_PER_CLOCK) == 0)
+        sched_yield();
+    arch_relax();
+}
+
+void spin_lock_take(struct spin_lock *lock)
+{
+    for (unsigned turns = 0; __atomic_exchange_n(&lock->is_held, true, __ATOMIC_ACQUIRE);)
+        while (__atomic_load_n(&lock->is_held, __ATOMIC_RELAXED))
+            spin_once(&turns);
+}
+
+void latch_spin(const struct latch *latch, uint32_t value)
 {
     const uint64_t deadline = clock_ns() + SPIN_NS;
     for (unsigned i = 1; latch_get(latch) == value; i++) {
@@ -73,7 +94,7 @@ static void spin(const struct latch *latch, uint32_t value)
 bool latch_wait(struct latch *latch, uint32_t value, unsigned milliseconds)
 {
     if (__atomic_load_n(&spinning_allowed, __ATOMIC_RELAXED))
-        spin(latch, value);
+        latch_spin(latch, value);
     const struct timespec limit = {milliseconds / 1000, milliseconds % 1000 * 1000000L};
     bool in_time = true;
     while (in_time && latch_get(latch) == value) {

@@ -25,6 +25,10 @@ static inline uint32_t latch_get(const struct latch *latch)
 }
 
 void latch_set(struct latch *latch, uint32_t value);
+void latch_add(struct latch *latch, uint32_t amount);
+
+/* Spins for a short while, or until the latch no longer holds `value`. */
+void latch_spin(const struct latch *latch, uint32_t value);
 
 /* Waits while the latch holds `value`, for at most `milliseconds` unless that is 0. False on
  * time-out.
@@ -38,6 +42,21 @@ bool lock_try_briefly(struct lock *lock);
 void lock_take(struct lock *lock);
 void lock_drop(struct lock *lock);
 bool lock_is_mine(const struct lock *lock);
+
+/* For the collector's threads, which hold it for a few instructions at a time. */
+struct spin_lock {
+    bool is_held;
+};
+
+void spin_lock_take(struct spin_lock *lock);
+
+static inline void spin_lock_drop(struct spin_lock *lock)
+{
+    __atomic_store_n(&lock->is_held, false, __ATOMIC_RELEASE);
+}
+
+/* One turn of a loop that waits for another thread, which may need this very processor. */
+void spin_once(unsigned *turns);
 
 uint64_t clock_ns(void);
 

@@ -77,11 +77,12 @@ struct brink_impl_thread {
     uintptr_t probe_offset; /* from `limit` to a guard page */
     uintptr_t store_next;   /* the store buffer's first free entry */
     uintptr_t store_limit;
-    /* An address is young when its bits under young_mask equal the nursery's base. The base is here
-     * twice, so that on a thread that is not attached no slot is young and every value is. */
+    /* An address is young when its bits under young_mask equal young_base. A store to any other is
+     * recorded if the value's bits under value_mask do too. That mask is 0 while a cycle is
+     * marking. On a thread that is not attached, no slot is young and every value is recorded. */
     uintptr_t young_mask;
-    uintptr_t young_slot;
-    uintptr_t young_value;
+    uintptr_t young_base;
+    volatile uintptr_t value_mask;
 };
 
 /* musl will not dlopen a shared object that uses the fast model. */

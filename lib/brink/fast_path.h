@@ -173,12 +173,13 @@ BRINK_IMPL_INLINE struct brink_impl_member brink_impl_member_of(size_t offset, s
 }
 
 /* Follows the store. Until the entry counts, `value` and `slot` are held in registers, which pins
- * both objects. */
+ * both objects. The store and the load of the mask are both volatile, so a cycle that begins in
+ * between finds the value in the slot. */
 BRINK_IMPL_INLINE void brink_impl_stored(uintptr_t slot, uintptr_t value)
 {
-    const uintptr_t mask = brink_impl_thread.young_mask;
-    if ((slot & mask) == brink_impl_thread.young_slot ||
-        (value & mask) != brink_impl_thread.young_value)
+    const uintptr_t base = brink_impl_thread.young_base;
+    if ((slot & brink_impl_thread.young_mask) == base ||
+        ((value ^ base) & brink_impl_thread.value_mask) != 0)
         return;
     BRINK_IMPL_ORDER();
     uintptr_t end = brink_impl_thread.store_next + 8;

@@ -1,6 +1,7 @@
 #include "check/undeclared.h"
 
 #include "collect/compact.h"
+#include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/slots.h"
 #include "heap/young.h"
@@ -121,7 +122,8 @@ static size_t bytes_to_check(const struct object *object, struct header header)
 static void check_words(struct object *object, struct header header, void *is_before_slide)
 {
     const uintptr_t *words = (const uintptr_t *)object;
-    const size_t count = bytes_to_check(object, header) / WORD_BYTES;
+    const bool is_dead = !is_young(address_of(object)) && marks_show_dead(object);
+    const size_t count = is_dead ? 0 : bytes_to_check(object, header) / WORD_BYTES;
     for (size_t i = 0; i < count; i++) {
         if (i < HEADER_MAP_WORDS && (header_map(header) >> i & 1))
             continue;

@@ -1,5 +1,6 @@
 #include "check/verify.h"
 
+#include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/quarantine.h"
 #include "heap/remembered.h"
@@ -85,7 +86,7 @@ static void check_young_target(const struct holder *holder, const struct slot *s
              "that is not the start of a live object; the pointer is interior, or was kept where "
              "Brink could not see it, or was stored without BRINK_SET");
     /* A cycle leaves a weak object's words alone until it ends, and holds what they point at. */
-    if (holder->object != NULL && header_is_weak(holder->header) &&
+    if (holder->object != NULL && (header_is_weak(holder->header) || arena.records_all_stores) &&
         header_has(*own_header(target), HEADER_CYCLE_ROOT))
         return;
     if (holder->object == NULL || is_young(address_of(holder->object)) ||
@@ -99,9 +100,10 @@ static void check_young_target(const struct holder *holder, const struct slot *s
 static bool is_sound_old_pointer(uintptr_t address)
 {
     if (!is_unmoving(address))
-        return old_find(address) == object_at(address);
-    return unmoving_referent(address) != NULL ||
-           (untyped.has_freed && !block_of(address)->never_moves);
+        return old_find(address) == object_at(address) && !marks_show_dead(object_at(address));
+    const struct object *object = unmoving_referent(address);
+    return object != NULL ? !marks_show_dead(object)
+                          : (untyped.has_freed && !block_of(address)->never_moves);
 }
 
 static bool check_slot(struct slot *slot, void *data)
@@ -147,9 +149,10 @@ static void check_old(struct object *object, struct header header, void *data)
     REQUIRE(old_cell(block_of(address_of(object)), object) >= *last_end,
             "an object was put in a hole that was too small");
     const bool is_fixed = header_cell_bytes(header) == 0;
-    REQUIRE(incremental_is_active() || !header_has(header, HEADER_MARKED),
+    REQUIRE(incremental_is_copying() || !header_has(header, HEADER_MARKED),
             "a mark was left behind");
-    if (!is_fixed || !incremental_is_active() || header_has(header, HEADER_MARKED))
+    if (!marks_show_dead(object) &&
+        (!is_fixed || !incremental_is_copying() || header_has(header, HEADER_MARKED)))
         check_object(object, header);
     *last_end = object_range(object, header).end;
 }
@@ -172,7 +175,7 @@ static void check_blocks(void)
         REQUIRE((block->kind == BLOCK_UNTYPED || block->indexed <= block->top) &&
                     block->top <= BLOCK_BYTES,
                 "a block overflows");
-        REQUIRE(incremental_is_active() ||
+        REQUIRE(incremental_is_copying() ||
                     (block->fate == FATE_NONE && !block_is_gray(block) && !block->is_protected &&
                      block->side_use == SIDE_REMEMBERED),
                 "a block is still part of a collection");
@@ -180,9 +183,10 @@ static void check_blocks(void)
                 "a gray block was left unprotected");
         REQUIRE(!block_stays(block) || block->fate != FATE_EVACUATE,
                 "a block that has to stay is being evacuated");
-        REQUIRE(block->kind != BLOCK_UNTYPED ||
-                    (block->gray_groups == 0 && !block->is_listed_gray && !incremental_is_active()),
-                "a block of untyped objects is still part of a collection");
+        REQUIRE(
+            block->kind != BLOCK_UNTYPED ||
+                (block->gray_groups == 0 && !block->is_listed_gray && !incremental_is_copying()),
+            "a block of untyped objects is still part of a collection");
         used += block->kind >= BLOCK_HEADED;
         idle += is_free && bit_test(arena.resident, block_index(block));
         block_unprotect(block);

@@ -1,5 +1,6 @@
 #include "collect/interrupted.h"
 
+#include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/slots.h"
 #include "heap/unmoving.h"
@@ -35,7 +36,8 @@ static struct object *find_object(uintptr_t address)
     if (!arena_holds(address))
         return NULL;
     block_unprotect(block_of(address));
-    return old_find(address);
+    struct object *object = old_find(address);
+    return object != NULL && !marks_show_dead(object) ? object : NULL;
 }
 
 static struct header header_of(const struct object *object)

@@ -103,16 +103,6 @@ size_t major_begin(struct tracer *tracer, struct major_style style)
     return root_bytes + WORD_BYTES * precise_each(tracer_add, tracer);
 }
 
-static size_t count_objects(const struct block *block)
-{
-    if (block->kind == BLOCK_CELLS)
-        return block->live / block_cell_bytes(block);
-    size_t count = 0;
-    for (size_t i = 0; block->live != 0 && i < BLOCK_BITMAP_WORDS; i++)
-        count += bit_count(block_bits(arena.starts, block)[i]);
-    return count;
-}
-
 /* Its thread goes on above the top, so it becomes a block of pretenured objects again. */
 static void sweep_run(struct block *block)
 {
@@ -145,7 +135,7 @@ void major_sweep(struct outcome *outcome)
         block->fate = FATE_NONE;
         block->is_measured = true;
         outcome->live_bytes += block->live;
-        outcome->work_bytes += count_objects(block) * WORK_BYTES_PER_OBJECT;
+        outcome->work_bytes += old_count_objects(block) * WORK_BYTES_PER_OBJECT;
         old_tidy(block, options.stress != 0);
     }
     /* An incremental cycle has closed its own tracer's blocks, so only this one can have a class

@@ -7,6 +7,7 @@
 #include "observe/stats.h"
 #include "policy/schedule.h"
 #include "roots/mutator.h"
+#include "trap/helpers.h"
 #include "trap/signals.h"
 #include "trap/tools.h"
 
@@ -70,6 +71,7 @@ static void stop_and_work(uintptr_t stack_pointer, void *data)
         pauses.began_ns = clock_ns();
         world_stop();
     }
+    helpers_close();
     pauses.is_running = true;
     /* A little below the top, so that valgrind sees a pointer into the stack it was told of. */
     arch_call_on_stack(work_with_torn_stores_hidden, data, pauses.stack_top - 64);

@@ -2,6 +2,7 @@
 
 #include "collect/interrupted.h"
 #include "config/options.h"
+#include "heap/marks.h"
 #include "heap/remembered.h"
 #include "heap/young.h"
 #include "identity/identity.h"
@@ -81,7 +82,7 @@ static bool remember_born_old(struct ambiguous_word word, bool *is_inside)
     /* If an incremental cycle has not reached the object, the word is stale. Do not remember the
      * object, since the cycle may free it.
      */
-    if (old_is_unreached(address_of(object)))
+    if (old_is_unreached(address_of(object)) || marks_show_dead(object))
         return false;
     header->bits |= HEADER_RESCAN;
     remembered_add((uintptr_t)header);

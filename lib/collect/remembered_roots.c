@@ -1,8 +1,10 @@
 #include "collect/remembered_roots.h"
 
+#include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/remembered.h"
 #include "observe/stats.h"
+#include "trace/marker.h"
 #include "trace/work.h"
 
 /* An address waits while so many more are read, for its memory to be fetched. */
@@ -41,7 +43,7 @@ static void add_by_type(struct reader *reader, uintptr_t address)
 {
     if (!range_holds(reader->fields, address)) {
         struct object *object = old_find(address);
-        if (object == NULL)
+        if (object == NULL || marks_show_dead(object))
             return;
         const struct header header = old_header(object);
         reader->object = object;
@@ -77,14 +79,27 @@ static bool is_plain_cell_pointer(const struct block *block, uintptr_t address)
     return header_map(block->cell_header) >> (offset / WORD_BYTES) & 1;
 }
 
+/* After a marking cycle, the set may still have slots of objects that it has found dead. */
+static bool is_in_live_cell(const struct block *block, uintptr_t address)
+{
+    if (LIKELY(arena.marks == NULL))
+        return true;
+    const uint32_t offset = (uint32_t)(address % BLOCK_BYTES);
+    const uintptr_t cell = address - offset % (uint32_t)block_cell_bytes(block);
+    return (offset >= block->indexed || bit_test(arena.starts, arena_bit(cell))) &&
+           !marks_show_dead(object_at(cell));
+}
+
 static void add_address(struct reader *reader, uintptr_t address)
 {
     const uintptr_t word = *(const uintptr_t *)address;
+    if (UNLIKELY(arena.records_all_stores))
+        marker_add_store(address);
     if (!is_young(word) && !looks_like_header(word))
         return;
     const struct block *block = block_of(address);
     if (block->kind == BLOCK_CELLS && !header_has(block->cell_header, HEADER_TAGGED)) {
-        if (is_plain_cell_pointer(block, address))
+        if (is_plain_cell_pointer(block, address) && is_in_live_cell(block, address))
             tracer_add((struct slot *)address, reader->tracer);
     } else if (reader->is_all_pointers && range_holds(reader->fields, address)) {
         tracer_add((struct slot *)address, reader->tracer);

@@ -145,6 +145,7 @@ static const struct key keys[] = {
     KEY(major, major),
     KEY(arrays, arrays),
     KEY(pause, duration),
+    KEY(gc_threads, count),
     KEY(stress, count),
     KEY(verify, on_off),
     KEY(log, on_off),

@@ -45,6 +45,7 @@ struct options {
     enum backing backing;
     enum major_mode major;
     enum array_mode arrays;
+    uint64_t gc_threads; /* 0 takes it from the system */
     uint64_t stress;
     uint64_t pause;  /* in nanoseconds; 0 stops the world for whole collections */
     int stop_signal; /* 0 is the default */

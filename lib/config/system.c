@@ -4,6 +4,7 @@
 #include "trap/pages.h"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -11,7 +12,7 @@
 #include <sys/sysinfo.h>
 #include <unistd.h>
 
-enum { PATH_BYTES = 1024, FILE_BYTES = 4096 };
+enum { PATH_BYTES = 1024, FILE_BYTES = 4096, VALUE_BYTES = 64 };
 
 #define GUESSED_MEMORY (256 * GIB)
 
@@ -47,30 +48,79 @@ static char *visible_part(const char *root, const char *mount, char *group)
     return group;
 }
 
-static size_t smallest_limit(const char *root, const char *mount, char *group, const char *file)
+/* Each reads one group's limit from the files in `folder`, or gives SIZE_MAX. */
+typedef size_t limit_fn(const char *folder, bool is_v1);
+
+/* The text of the file, or "". */
+static char *read_in(const char *folder, const char *file, char text[VALUE_BYTES])
+{
+    char path[PATH_BYTES];
+    if (snprintf(path, sizeof path, "%s/%s", folder, file) >= (int)sizeof path ||
+        !read_file(path, text, VALUE_BYTES))
+        text[0] = '\0';
+    return value_trim(text);
+}
+
+static size_t memory_limit(const char *folder, bool is_v1)
+{
+    char text[VALUE_BYTES];
+    uint64_t limit;
+    return value_count(read_in(folder, is_v1 ? "memory.limit_in_bytes" : "memory.max", text),
+                       &limit) &&
+                   limit < UNLIMITED
+               ? limit
+               : SIZE_MAX;
+}
+
+/* A thread that had only part of a processor would hold the others up, so this rounds down. */
+static size_t processor_limit(const char *folder, bool is_v1)
+{
+    char texts[2][VALUE_BYTES];
+    char *quota_text = read_in(folder, is_v1 ? "cpu.cfs_quota_us" : "cpu.max", texts[0]);
+    char *period_text =
+        is_v1 ? read_in(folder, "cpu.cfs_period_us", texts[1]) : strchr(quota_text, ' ');
+    if (!is_v1 && period_text != NULL)
+        *period_text++ = '\0';
+    uint64_t quota;
+    uint64_t period;
+    return period_text != NULL && value_count(quota_text, &quota) &&
+                   value_count(period_text, &period) && period != 0
+               ? larger(quota / period, 1)
+               : SIZE_MAX;
+}
+
+static size_t smallest_limit(const char *root, const char *mount, char *group, limit_fn *limit,
+                             bool is_v1)
 {
     group = visible_part(root, mount, group);
     size_t smallest = SIZE_MAX;
     for (char *end = group + strlen(group); end != NULL; end = strrchr(group, '/')) {
-        char path[PATH_BYTES];
-        char text[32];
-        uint64_t limit;
+        char folder[PATH_BYTES];
         *end = '\0';
-        if (snprintf(path, sizeof path, "%s%s%s/%s", root, mount, group, file) < (int)sizeof path &&
-            read_file(path, text, sizeof text) && value_count(value_trim(text), &limit) &&
-            limit < UNLIMITED)
-            smallest = smaller(smallest, limit);
+        if (snprintf(folder, sizeof folder, "%s%s%s", root, mount, group) < (int)sizeof folder)
+            smallest = smaller(smallest, limit(folder, is_v1));
     }
     return smallest;
 }
 
-size_t system_cgroup_limit(const char *root)
+static bool lists(char *controllers, const char *controller)
+{
+    char *rest = NULL;
+    for (char *name = strtok_r(controllers, ",", &rest); name != NULL;
+         name = strtok_r(NULL, ",", &rest))
+        if (strcmp(name, controller) == 0)
+            return true;
+    return false;
+}
+
+static size_t cgroup_limit(const char *root, const char *controller, limit_fn *read_limit)
 {
     char path[PATH_BYTES];
     char text[FILE_BYTES];
     (void)snprintf(path, sizeof path, "%s/proc/self/cgroup", root);
     if (!read_file(path, text, sizeof text))
         return SIZE_MAX;
+    (void)snprintf(path, sizeof path, "/sys/fs/cgroup/%s", controller);
     size_t limit = SIZE_MAX;
     char *rest = NULL;
     /* Each line is "id:controllers:group". */
@@ -82,12 +132,25 @@ size_t system_cgroup_limit(const char *root)
             continue;
         *group++ = '\0';
         if (*controllers == '\0')
-            limit = smaller(limit, smallest_limit(root, "/sys/fs/cgroup", group, "memory.max"));
-        else if (strstr(controllers, "memory") != NULL)
-            limit = smaller(limit, smallest_limit(root, "/sys/fs/cgroup/memory", group,
-                                                  "memory.limit_in_bytes"));
+            limit =
+                smaller(limit, smallest_limit(root, "/sys/fs/cgroup", group, read_limit, false));
+        else if (lists(controllers, controller))
+            limit = smaller(limit, smallest_limit(root, path, group, read_limit, true));
     }
     return limit;
+}
+
+size_t system_cgroup_limit(const char *root)
+{
+    return cgroup_limit(root, "memory", memory_limit);
+}
+
+size_t system_processors(const char *root)
+{
+    cpu_set_t allowed;
+    const size_t count =
+        sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed) : 1;
+    return count > 1 ? smaller(count, cgroup_limit(root, "cpu", processor_limit)) : 1;
 }
 
 size_t system_address_space_left(void)

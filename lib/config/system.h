@@ -8,6 +8,9 @@
  * paths /proc and /sys are looked for under `root`, which is "" but in tests. */
 size_t system_cgroup_limit(const char *root);
 
+/* How many threads can run at once, by the affinity mask and the cgroup's quota. */
+size_t system_processors(const char *root);
+
 /* What `ulimit -v` leaves, or SIZE_MAX. */
 size_t system_address_space_left(void);
 

@@ -11,6 +11,7 @@
 #include "collect/minor.h"
 #include "collect/pause.h"
 #include "collect/pins.h"
+#include "heap/backing.h"
 #include "heap/commit.h"
 #include "heap/holes.h"
 #include "heap/remembered.h"
@@ -41,6 +42,7 @@ bool collect_start(void)
 
 static void prepare(void)
 {
+    incremental_note_progress();
     mutators_prepare_collection();
     FOR_EACH_THREAD (mutator)
         schedule_count_small_fixed(mutator);
@@ -116,6 +118,8 @@ static void run_major(struct request request, bool shrinks_at_once)
     const uint64_t began_ns = clock_ns();
     const size_t occupied_before = schedule_occupied() - holes_bytes();
     commit.refused = false;
+    if (style.compacts && options.stress == 0)
+        backing_close_marks();
     profile_begin_census();
     const struct outcome outcome = major_collect(style);
     profile_end_census();
@@ -149,10 +153,15 @@ static void run_what_is_due(struct request request)
             run_major((struct request){COLLECT_TO_MAKE_ROOM, request.bytes}, false);
         else
             run_step(request.bytes);
-    } else if (schedule.unpromoted_bytes != 0 || (options.pause == 0 && schedule_major_is_due(0))) {
+    } else if (schedule.unpromoted_bytes != 0) {
         run_major(request, false);
     } else if (major_is_due) {
         incremental_begin();
+    } else if (options.pause == 0 && schedule_major_is_due(0)) {
+        if (incremental_can_begin())
+            incremental_begin();
+        else
+            run_major(request, false);
     }
 }
 
@@ -191,13 +200,22 @@ void collect(enum collection collection, size_t request)
         return;
     }
     pause_run((struct pause){PAUSE_FOR_ROOTS, run_request, &(struct request){collection, request},
-                             incremental_protect});
+                             incremental_end_pause});
 }
 
 static void use_idle_time(void *deadline)
 {
-    if (incremental_is_active()) {
+    if (incremental_is_copying()) {
         incremental_idle_step(*(const uint64_t *)deadline);
+    } else if (incremental_is_active()) {
+        prepare();
+        if (!remembered.is_incomplete)
+            run_minor();
+        if (remembered.is_incomplete || schedule.unpromoted_bytes != 0 || !incremental_has_room())
+            run_major((struct request){COLLECT_TO_MAKE_ROOM, 0}, false);
+        else
+            incremental_idle_step(*(const uint64_t *)deadline);
+        schedule_next_round(false);
     } else if (incremental_can_begin()) {
         prepare();
         run_minor();
@@ -213,7 +231,7 @@ void collect_when_idle(uint64_t deadline)
     const size_t half_way = excess(schedule.plan.major_at, schedule.occupied_after_major) / 2;
     if (incremental_is_active() ||
         (!remembered.is_incomplete && schedule_major_is_due(half_way) && incremental_can_begin()))
-        pause_run((struct pause){PAUSE_FOR_ROOTS, use_idle_time, &deadline, incremental_protect});
+        pause_run((struct pause){PAUSE_FOR_ROOTS, use_idle_time, &deadline, incremental_end_pause});
 }
 
 bool collect_injected_faults(void)

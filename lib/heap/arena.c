@@ -93,7 +93,7 @@ static struct block *take(size_t first, size_t count, enum block_kind kind, stru
         block->starts_in_use |= options.pause != 0 && !bit_test(arena.resident, block_index(block));
         bit_set(arena.resident, block_index(block));
         block_clear_starts(block);
-        *block = (struct block){.kind = kind};
+        *block = (struct block){.kind = kind, .epoch = arena.epoch};
     }
     if (stale != NULL)
         *stale = used;

@@ -16,6 +16,7 @@
 
 #include "heap/bits.h"
 #include "heap/object.h"
+#include "trap/lock.h"
 #include "trap/report.h"
 
 enum { BLOCK_SHIFT = 16 };
@@ -82,10 +83,14 @@ struct block {
         uint32_t next_with_holes; /* after that */
     };
     bool is_listed_gray;
-    bool is_opened;
+    union {
+        bool is_opened;
+        struct spin_lock index_lock; /* while threads are marking */
+    };
     bool never_moves; /* a headed block of small fixed objects, which is always marked in place */
     bool is_inherited : 1; /* from the parent process, with which it may still share its pages */
     bool holds_run : 1;    /* a thread is allocating in it inline: see pretenured.h */
+    bool epoch : 1;
     bool has_saved_starts : 1; /* in a major collection: see old_save_starts */
 };
 
@@ -102,6 +107,7 @@ struct arena {
     uint64_t *starts;
     uint64_t *side_bits;
     uint64_t *saved_starts; /* a third bitmap, which most blocks never touch */
+    uint8_t *marks;         /* see marks.h; NULL until they are first needed */
     uint64_t *free;         /* a bit for each block */
     uint64_t *resident;     /* a block that is not resident reads as zero */
     size_t used_blocks;
@@ -116,6 +122,12 @@ struct arena {
     /* A major collection has given out fates and not yet swept. The program sees this only during
      * an incremental cycle. */
     bool is_marking;
+    /* The barrier records every store to an old object, for a cycle that marks while the program
+     * runs. */
+    bool records_all_stores;
+    /* Such a cycle has ended its marking. A block whose epoch is not this one awaits its sweep. */
+    bool is_sweeping;
+    bool epoch;
     bool uses_break;
     bool is_huge;
     bool has_born_old; /* some object has been born old */

@@ -1,6 +1,7 @@
 #include "heap/backing.h"
 
 #include "heap/commit.h"
+#include "heap/marks.h"
 #include "trap/pages.h"
 #include "trap/reservation.h"
 #include "trap/tools.h"
@@ -15,7 +16,14 @@ enum { SMALL_STEP_BLOCKS = 4 };
 enum { FIRST_HUGE_BLOCK = 4 * HUGE_PAGE_BLOCKS, FIRST_HUGE_BITMAP_BLOCK = 256 * MIB / BLOCK_BYTES };
 
 /* The tables that have something for each block. */
-enum table { TABLE_DESCRIPTORS, TABLE_STARTS, TABLE_SIDE_BITS, TABLE_SAVED_STARTS, TABLE_COUNT };
+enum table {
+    TABLE_DESCRIPTORS,
+    TABLE_STARTS,
+    TABLE_SIDE_BITS,
+    TABLE_SAVED_STARTS,
+    TABLE_MARKS,
+    TABLE_COUNT
+};
 
 static struct {
     struct reservation blocks; /* none, with the break */
@@ -33,13 +41,14 @@ static bool reserve_tables(size_t blocks, bool unmapped)
     const size_t bitmap = blocks * BLOCK_BITMAP_BYTES;
     const size_t descriptors = in_pages(blocks * sizeof(struct block));
     const size_t flags = in_pages(2 * blocks / 8);
-    if (!reservation_make(&backing.tables, 3 * bitmap + descriptors + flags, pages_size(),
-                          unmapped))
+    if (!reservation_make(&backing.tables,
+                          3 * bitmap + blocks * BLOCK_MARK_BYTES + descriptors + flags,
+                          pages_size(), unmapped))
         return false;
     const uintptr_t start = backing.tables.range.start;
-    const uintptr_t starts[TABLE_COUNT] = {start + flags, start + flags + descriptors,
-                                           start + flags + descriptors + bitmap,
-                                           start + flags + descriptors + 2 * bitmap};
+    const uintptr_t starts[TABLE_COUNT] = {
+        start + flags, start + flags + descriptors, start + flags + descriptors + bitmap,
+        start + flags + descriptors + 2 * bitmap, start + flags + descriptors + 3 * bitmap};
     for (size_t table = 0; table < TABLE_COUNT; table++)
         backing.committed[table] = (struct range){starts[table], starts[table]};
     arena.free = (uint64_t *)start;
@@ -87,6 +96,40 @@ static bool commit_table(enum table table, size_t bytes)
     return true;
 }
 
+/* They count against the limit in full, as any of them may be touched. */
+static bool open_marks(size_t blocks)
+{
+    const size_t added =
+        excess(blocks * BLOCK_MARK_BYTES, range_bytes(backing.committed[TABLE_MARKS]));
+    if (!commit_take(added))
+        return false;
+    if (!commit_table(TABLE_MARKS, blocks * BLOCK_MARK_BYTES)) {
+        commit_give(added);
+        return false;
+    }
+    commit.table_bytes += added;
+    return true;
+}
+
+bool backing_open_marks(void)
+{
+    if (arena.marks == NULL && open_marks(arena.table_blocks))
+        arena.marks = (uint8_t *)backing.committed[TABLE_MARKS].start;
+    return arena.marks != NULL;
+}
+
+void backing_close_marks(void)
+{
+    struct range *marks = &backing.committed[TABLE_MARKS];
+    if (arena.marks == NULL || !pages_release(marks->start, range_bytes(*marks)) ||
+        !reservation_uncommit(&backing.tables, *marks))
+        return;
+    commit_give(range_bytes(*marks));
+    commit.table_bytes -= range_bytes(*marks);
+    marks->end = marks->start;
+    arena.marks = NULL;
+}
+
 static bool open_tables(size_t blocks)
 {
     if (blocks <= arena.table_blocks)
@@ -95,7 +138,8 @@ static bool open_tables(size_t blocks)
     if (!commit_table(TABLE_DESCRIPTORS, blocks * sizeof(struct block)) ||
         !commit_table(TABLE_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
         !commit_table(TABLE_SIDE_BITS, blocks * BLOCK_BITMAP_BYTES) ||
-        !commit_table(TABLE_SAVED_STARTS, blocks * BLOCK_BITMAP_BYTES))
+        !commit_table(TABLE_SAVED_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
+        (arena.marks != NULL && !open_marks(blocks)))
         return false;
     arena.table_blocks = blocks;
     return true;

@@ -16,6 +16,10 @@ enum { TABLE_GRAIN = 64 };
 /* Adds at least `blocks` free blocks at the frontier. */
 bool backing_grow(size_t blocks);
 
+/* The table of heap/marks.h. It is closed only while all marks are clear. */
+bool backing_open_marks(void);
+void backing_close_marks(void);
+
 /* Turns huge pages on or off as the limit allows. */
 void backing_choose_page_size(void);
 

@@ -1,6 +1,7 @@
 #include "heap/fixed.h"
 
 #include "heap/commit.h"
+#include "heap/marks.h"
 #include "heap/old.h"
 #include "trap/pages.h"
 
@@ -122,7 +123,8 @@ static void set_cover(struct range fields, struct object *object)
 }
 
 /* Puts the object at the start of `room`, and leaves the rest there. */
-static struct object *place(struct range *room, size_t bytes, size_t alignment, struct range stale)
+static struct object *place(struct range *room, struct header header, size_t bytes,
+                            size_t alignment, struct range stale)
 {
     const uintptr_t start = align_up(room->start + GRAIN, alignment);
     const struct range fields = {start, start + bytes};
@@ -130,6 +132,10 @@ static struct object *place(struct range *room, size_t bytes, size_t alignment, 
     room->start = room_end(fields.end);
 
     zero_stale(fields, stale);
+    header.bits &= ~(uint64_t)HEADER_SIZE;
+    *fixed_prefix(object_at(start)) = (struct fixed_prefix){bytes & (UINT64_MAX >> 1), 0, header};
+    /* A thread that is marking may find the object from here on. */
+    __atomic_thread_fence(__ATOMIC_RELEASE);
     block_of(start - HEADER_BYTES)->starts_in_use = true;
     bit_set(arena.starts, arena_bit(start - HEADER_BYTES));
     set_cover((struct range){start - HEADER_BYTES, fields.end}, object_at(start));
@@ -143,15 +149,13 @@ struct object *fixed_allocate(struct header header, size_t bytes, size_t alignme
     struct object *object;
     struct range gap;
     if (take_gap(needed, &gap)) {
-        object = place(&gap, bytes, alignment, gap);
+        object = place(&gap, header, bytes, alignment, gap);
         add_gap(gap);
     } else if (range_bytes(fixed.tail) >= needed || (may_grow && extend_tail(needed))) {
-        object = place(&fixed.tail, bytes, alignment, fixed.stale);
+        object = place(&fixed.tail, header, bytes, alignment, fixed.stale);
     } else {
         return NULL;
     }
-    header.bits &= ~(uint64_t)HEADER_SIZE;
-    *fixed_prefix(object) = (struct fixed_prefix){bytes & (UINT64_MAX >> 1), 0, header};
     return object;
 }
 
@@ -264,7 +268,17 @@ static void free_range(struct range range)
     add_gap((struct range){range.start, low});
     add_gap((struct range){high, range.end});
     for (struct block *block = block_of(low); block < block_of(high); block++)
-        arena_give(block);
+        if (!block_has_remembered(block)) /* or it stays empty until the next sweep */
+            arena_give(block);
+}
+
+static bool take_mark(const struct object *object)
+{
+    if (arena.is_sweeping)
+        return __atomic_exchange_n(mark_of(address_of(object)), 0, __ATOMIC_RELAXED) != 0;
+    const bool is_marked = header_has(*own_header(object), HEADER_MARKED);
+    own_header(object)->bits &= ~(uint64_t)HEADER_MARKED;
+    return is_marked;
 }
 
 static size_t sweep_run(struct range run, bool poison)
@@ -276,8 +290,7 @@ static size_t sweep_run(struct range run, bool poison)
         struct object *object = object_at(arena_bit_address(bit) + HEADER_BYTES);
         struct header *header = own_header(object);
         const struct range fields = object_range(object, *header);
-        if (header_has(*header, HEADER_MARKED)) {
-            header->bits &= ~(uint64_t)HEADER_MARKED;
+        if (take_mark(object)) {
             free_range((struct range){free_from, fields.start - GRAIN});
             free_from = room_end(fields.end);
             live += free_from - (fields.start - GRAIN);
@@ -293,22 +306,32 @@ static size_t sweep_run(struct range run, bool poison)
     return live;
 }
 
-size_t fixed_sweep(bool poison)
+void fixed_begin_sweep(void)
 {
     /* Released pages become part of gaps again, and count until the limit has them released anew.
      */
     commit.bytes += fixed.released_bytes;
     memset(&fixed, 0, sizeof fixed);
+}
+
+static bool awaits_sweep(const struct block *block)
+{
+    return block->kind == BLOCK_FIXED && (!arena.is_sweeping || block->epoch != arena.epoch);
+}
+
+size_t fixed_sweep_from(struct block *first, bool poison, struct block **end)
+{
+    for (*end = first; *end < arena.blocks + arena_block_count() && awaits_sweep(*end); ++*end)
+        (*end)->epoch = arena.epoch;
+    return sweep_run((struct range){block_start(first), block_start(*end)}, poison);
+}
+
+size_t fixed_sweep(bool poison)
+{
+    fixed_begin_sweep();
     size_t live = 0;
-    struct block *const end = arena.blocks + arena_block_count();
-    for (struct block *first = arena.blocks; first < end;) {
-        struct block *stop = first;
-        while (stop < end && stop->kind == BLOCK_FIXED)
-            stop++;
-        if (stop != first)
-            live += sweep_run((struct range){block_start(first), block_start(stop)}, poison);
-        first = stop + 1;
-    }
+    for (struct block *block = arena.blocks; block < arena.blocks + arena_block_count(); block++)
+        live += fixed_sweep_from(block, poison, &block);
     (void)commit_take(0);
     return live;
 }

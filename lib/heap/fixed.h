@@ -32,4 +32,10 @@ size_t fixed_gap_bytes(size_t at_least);
 /* Frees the objects without HEADER_MARKED and clears it in the others, whose bytes it returns. */
 size_t fixed_sweep(bool poison);
 
+/* The same in parts, for heap/marks.h. The second does the adjacent blocks of fixed objects that
+ * await it, and says where they end. */
+struct block;
+void fixed_begin_sweep(void);
+size_t fixed_sweep_from(struct block *first, bool poison, struct block **end);
+
 #endif

@@ -46,20 +46,22 @@ static struct block *pop(uint32_t *list)
 
 /* The lowest blocks are filled first, so that the highest may empty. Writing to a block that is
  * shared with the parent process would cost a copy of its pages. */
+void holes_list_block(struct block *block, bool for_promotion)
+{
+    if (block->never_moves)
+        push(&holes.first_fixed, block);
+    else if (!for_promotion || block->is_inherited || block->holds_run || !block_is_movable(block))
+        return;
+    else if (block->kind == BLOCK_HEADED)
+        push(&holes.first_headed, block);
+    else if (header_type(block->cell_header)->census.cell_class != 0)
+        push(&header_type(block->cell_header)->census.first_with_holes, block);
+}
+
 void holes_list_blocks(bool for_promotion)
 {
-    for (size_t i = arena_block_count(); i-- > 0;) {
-        struct block *block = &arena.blocks[i];
-        if (block->never_moves)
-            push(&holes.first_fixed, block);
-        else if (!for_promotion || block->is_inherited || block->holds_run ||
-                 !block_is_movable(block))
-            continue;
-        else if (block->kind == BLOCK_HEADED)
-            push(&holes.first_headed, block);
-        else if (header_type(block->cell_header)->census.cell_class != 0)
-            push(&header_type(block->cell_header)->census.first_with_holes, block);
-    }
+    for (size_t i = arena_block_count(); i-- > 0;)
+        holes_list_block(&arena.blocks[i], for_promotion);
 }
 
 void holes_forget(void)

@@ -18,6 +18,7 @@
 /* After a major collection. It lists the blocks of small fixed objects, and for promotion the
  * others, none of which may then be being filled. */
 void holes_list_blocks(bool for_promotion);
+void holes_list_block(struct block *block, bool for_promotion);
 void holes_forget(void);
 
 /* The free bytes in the blocks that are still listed, here or for untyped objects. */

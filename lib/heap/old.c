@@ -9,9 +9,12 @@
 #include <string.h>
 
 /* No further than it must: a thread may be allocating beyond. */
-static void index_to(struct block *block, size_t end)
+void old_index_to(struct block *block, size_t end)
 {
     const uintptr_t start = block_start(block);
+    const bool is_shared = arena.records_all_stores;
+    if (is_shared)
+        spin_lock_take(&block->index_lock);
     size_t at = block->indexed;
     block->starts_in_use = true;
     while (at < smaller(end, block->top)) {
@@ -29,12 +32,14 @@ static void index_to(struct block *block, size_t end)
             bit_set(arena.starts, arena_bit(start + at));
         at += header_cell_bytes(header);
     }
-    block->indexed = (uint32_t)at;
+    __atomic_store_n(&block->indexed, (uint32_t)at, __ATOMIC_RELEASE);
+    if (is_shared)
+        spin_lock_drop(&block->index_lock);
 }
 
 void old_index(struct block *block)
 {
-    index_to(block, BLOCK_BYTES);
+    old_index_to(block, BLOCK_BYTES);
 }
 
 struct object *old_last(struct block *block)
@@ -81,7 +86,7 @@ struct object *old_find(uintptr_t address)
     if (block->kind == BLOCK_UNTYPED)
         return untyped_find(block, address);
     if (block->kind == BLOCK_HEADED && address % BLOCK_BYTES >= block->indexed)
-        index_to(block, address % BLOCK_BYTES + 1);
+        old_index_to(block, address % BLOCK_BYTES + 1);
     return find_by_header(block, arena.starts, address);
 }
 
@@ -198,4 +203,14 @@ void old_tidy(struct block *block, bool poison)
     }
     if (block->top == 0)
         arena_give(block);
+}
+
+size_t old_count_objects(const struct block *block)
+{
+    if (block->kind == BLOCK_CELLS)
+        return block->live / block_cell_bytes(block);
+    size_t count = 0;
+    for (size_t i = 0; block->live != 0 && i < BLOCK_BITMAP_WORDS; i++)
+        count += bit_count(block_bits(arena.starts, block)[i]);
+    return count;
 }

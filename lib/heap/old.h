@@ -57,6 +57,9 @@ static inline bool old_is_unreached(uintptr_t word)
 /* Gives each cell of a movable block its bit. */
 void old_index(struct block *block);
 
+/* The same for the cells that start before the offset `end`. */
+void old_index_to(struct block *block, size_t end);
+
 /* The last object in a block with headers, or NULL. */
 struct object *old_last(struct block *block);
 
@@ -90,6 +93,9 @@ static inline void old_add_cell(uintptr_t cell, size_t bytes)
 /* After a collection: frees a movable block whose top is 0, and may poison what is not an object.
  */
 void old_tidy(struct block *block, bool poison);
+
+/* Of a movable block that has just been swept. */
+size_t old_count_objects(const struct block *block);
 
 /* Each object once, in address order. */
 void old_each(void (*visit)(struct object *object, struct header header, void *data), void *data);

@@ -80,7 +80,7 @@ void cycle_begin(struct major_style style)
 
 uint64_t cycle_copied_bytes(void)
 {
-    return cycle.tracer->destinations.copied_bytes;
+    return cycle.tracer != NULL ? cycle.tracer->destinations.copied_bytes : 0;
 }
 
 size_t cycle_traced_bytes(void)

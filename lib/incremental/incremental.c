@@ -2,13 +2,17 @@
 
 #include "collect/pause.h"
 #include "heap/commit.h"
+#include "heap/holes.h"
 #include "heap/nursery.h"
 #include "heap/untyped.h"
 #include "incremental/cycle.h"
+#include "incremental/marking_cycle.h"
 #include "incremental/read_barrier.h"
 #include "observe/events.h"
 #include "observe/profile.h"
 #include "observe/stats.h"
+#include "trace/marker.h"
+#include "trap/helpers.h"
 #include "trap/lock.h"
 
 /* Baker's k: at least so many bytes are traced for each that reaches the old generation, so that it
@@ -37,6 +41,8 @@ static struct {
     int64_t spare_ns;  /* of the collector's share */
     uint64_t clock_ns; /* when that was last reckoned, and the collector's total then */
     uint64_t paused_ns;
+    size_t occupied_before;
+    bool helpers_wait; /* as of the start of this pause */
 } pace;
 
 static uint64_t share_of_pause(unsigned percent)
@@ -67,7 +73,18 @@ static void end_part(struct part part, enum brink_event_kind kind)
 
 bool incremental_is_active(void)
 {
+    return cycle_is_active() || marking_cycle_is_active();
+}
+
+bool incremental_is_copying(void)
+{
     return cycle_is_active();
+}
+
+/* A profile needs the tracer's counts. */
+bool incremental_would_copy(void)
+{
+    return options.pause != 0 && (options.major == MAJOR_COPY || profile_is_recording());
 }
 
 /* A cycle takes every young survivor as a root. So it can never free one that may not be promoted,
@@ -88,18 +105,37 @@ static bool a_thread_has_old_run(void)
     return false;
 }
 
-bool incremental_can_begin(void)
+/* A marking cycle evacuates nothing. Where pauses may be long, a whole collection is left to do
+ * that. */
+static bool can_begin_marking(void)
 {
-    return !untyped.is_in_use && !a_thread_has_old_run() && !survivors_are_piling_up() &&
-           options.pause != 0 && !schedule.plan.compacts &&
+    const size_t wasted = excess(schedule.occupied_after_major, schedule.plan.heap_bytes / 2);
+    const bool is_wanted =
+        options.pause != 0 || (helpers_count() != 0 && wasted == 0 && !profile_is_recording());
+    return options.major == MAJOR_AUTO && is_wanted &&
+           schedule_occupied() + schedule.old_live / 2 + 2 * schedule.nursery_bytes <
+               schedule_limit() &&
+           marker_begin(true);
+}
+
+static bool can_begin_copying(void)
+{
+    return !a_thread_has_old_run() &&
            schedule_occupied() + schedule.old_live + 2 * schedule.nursery_bytes <
                schedule_limit() &&
            cycle_prepare();
 }
 
+bool incremental_can_begin(void)
+{
+    return !untyped.is_in_use && !survivors_are_piling_up() && !schedule.plan.compacts &&
+           (incremental_would_copy() ? can_begin_copying() : can_begin_marking());
+}
+
 bool incremental_has_room(void)
 {
-    return !commit.refused && schedule_occupied() + 2 * schedule.nursery_bytes < schedule_limit();
+    return !commit.refused && !marker_has_failed() &&
+           schedule_occupied() + 2 * schedule.nursery_bytes < schedule_limit();
 }
 
 void incremental_begin(void)
@@ -109,7 +145,13 @@ void incremental_begin(void)
     pace.spare_ns = 0;
     pace.clock_ns = pause_began_ns();
     pace.paused_ns = stats.gc_ns;
+    pace.occupied_before = schedule_occupied() - holes_bytes();
     commit.refused = false;
+    if (!incremental_would_copy()) {
+        marking_cycle_begin();
+        end_part(part, BRINK_EVENT_STEP);
+        return;
+    }
     profile_begin_census();
     cycle_begin(
         (struct major_style){.copies_all = options.stress != 0 || options.major == MAJOR_COPY,
@@ -122,8 +164,12 @@ void incremental_finish(bool is_forced)
 {
     const struct part part = begin_part();
     const size_t occupied_before = schedule_occupied();
-    if (is_forced)
+    if (is_forced && options.pause != 0)
         events_note_forced_completion();
+    if (marking_cycle_is_active()) {
+        marking_cycle_abandon();
+        return;
+    }
     const struct outcome outcome = cycle_end();
     profile_end_census();
     schedule_after_major(outcome, occupied_before, 0, false);
@@ -136,8 +182,43 @@ void incremental_protect(void)
         incremental_finish(true);
 }
 
+void incremental_end_pause(void)
+{
+    incremental_protect();
+    if (arena.records_all_stores)
+        marker_release_helpers();
+}
+
+static void step_marking(uint64_t deadline, size_t bytes)
+{
+    const struct part part = begin_part();
+    const size_t marked_before = marker_marked_bytes();
+    struct outcome outcome;
+    const bool is_over = marking_cycle_step(deadline, bytes, &outcome);
+    pace.debt = excess(pace.debt, excess(marker_marked_bytes(), marked_before));
+    if (is_over)
+        schedule_after_major(outcome, pace.occupied_before, 0, false);
+    end_part(part, is_over ? BRINK_EVENT_MAJOR : BRINK_EVENT_STEP);
+}
+
+void incremental_note_progress(void)
+{
+    pace.helpers_wait = arena.records_all_stores && marker_waits_for_pause();
+}
+
+/* The program helps with the marking only when the heap has filled before the helpers are done. */
+static bool leaves_work_to_helpers(void)
+{
+    return arena.records_all_stores && helpers_count() != 0 && !pace.helpers_wait &&
+           schedule_occupied() < schedule.plan.heap_bytes + holes_bytes();
+}
+
 static void step(uint64_t deadline, size_t bytes)
 {
+    if (marking_cycle_is_active()) {
+        step_marking(deadline, bytes);
+        return;
+    }
     const struct part part = begin_part();
     /* The end has work of its own, so it waits for a pause with time to spare. */
     if (cycle_is_traced()) {
@@ -164,6 +245,8 @@ static void reckon_spare_time(void)
 /* Each step has costs of its own, so work is saved up until there is enough for one. */
 void incremental_step(size_t request)
 {
+    if (leaves_work_to_helpers())
+        return;
     pace.debt += (schedule.last_promoted + request) * TRACED_PER_PROMOTED +
                  schedule.nursery_bytes / ALLOCATED_PER_TRACED;
     reckon_spare_time();
@@ -172,9 +255,12 @@ void incremental_step(size_t request)
         larger(deadline_after(TRACING_PERCENT), clock_ns() + share_of_pause(LEAST_PERCENT));
     if (options.pause == 0)
         step(UINT64_MAX, SIZE_MAX);
+    else if (pace.helpers_wait || arena.is_sweeping)
+        step(deadline, SIZE_MAX);
     else if (pace.spare_ns >= (int64_t)share_of_pause(TRACING_PERCENT))
         step(deadline, smaller(larger(pace.debt, schedule.nursery_bytes), most_bytes));
-    else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 || cycle_is_traced())
+    else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 ||
+             (cycle_is_active() && cycle_is_traced()))
         step(deadline, smaller(larger(pace.debt, 1), most_bytes));
 }
 
@@ -231,7 +317,8 @@ void incremental_trace_weak(struct weak *weak)
 
 void incremental_idle_step(uint64_t deadline)
 {
-    step(smaller(deadline, deadline_after(TRACING_PERCENT)), SIZE_MAX);
+    step(options.pause != 0 ? smaller(deadline, deadline_after(TRACING_PERCENT)) : deadline,
+         SIZE_MAX);
 }
 
 uint64_t incremental_protection_changes(void)

@@ -14,10 +14,17 @@
 
 /* Whether a cycle has begun and not ended. It needs no lock. */
 bool incremental_is_active(void);
+bool incremental_is_copying(void);
+
+/* Whether the options call for cycles that copy, which need the fault handler. */
+bool incremental_would_copy(void);
 
 /* Whether the options and the heap's limit allow a cycle to begin, or to go on. */
 bool incremental_can_begin(void);
 bool incremental_has_room(void);
+
+/* Before the minor collection of each pause. */
+void incremental_note_progress(void);
 
 /* These run inside a pause. The first two come straight after a minor collection, and `request` is
  * the size of the old object that is waiting, if any. */
@@ -28,8 +35,11 @@ void incremental_idle_step(uint64_t deadline);
 /* Does all that is left of the cycle. It is forced if that is for want of memory. */
 void incremental_finish(bool is_forced);
 
-/* Protects the blocks that are gray, or if it cannot, finishes the cycle. Every pause ends so. */
+/* Protects the blocks that are gray, or if it cannot, finishes the cycle. */
 void incremental_protect(void);
+
+/* The same, and then lets helpers go on marking. Every pause ends so. */
+void incremental_end_pause(void);
 
 /* These make a pause of their own. The program is about to touch a protected block, to hand an
  * object to the kernel, or to read a weak object. */

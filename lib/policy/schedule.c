@@ -303,7 +303,7 @@ void schedule_after_minor(struct outcome outcome, uint64_t ns)
 void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t request,
                           bool shrinks_at_once)
 {
-    const size_t freed = excess(schedule.old_live, outcome.live_bytes);
+    const size_t freed = excess(schedule.old_live, outcome.live_bytes + outcome.later_bytes);
     schedule.overdue_factor =
         freed > schedule.old_live / 4
             ? FIRST_OVERDUE_FACTOR
@@ -316,6 +316,7 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
                                     .added = excess(occupied_before, schedule.occupied_after_major),
                                     .freed = freed,
                                     .shrinks_at_once = shrinks_at_once});
+    schedule.old_live += outcome.later_bytes;
 }
 
 static void release(bool all)

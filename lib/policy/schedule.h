@@ -27,6 +27,7 @@ struct outcome {
     size_t unpromoted_bytes; /* young, and left in place for want of room */
     size_t root_bytes;       /* ambiguous and precise */
     size_t live_bytes;       /* of old objects, after a major collection */
+    size_t later_bytes;      /* of old objects that came while it was sweeping */
     size_t work_bytes;       /* what marking those costs: see WORK_BYTES_PER_OBJECT */
 };
 

@@ -112,6 +112,11 @@ size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t 
     return for_movable < for_fixed ? scaled(bytes, (double)for_movable / (double)for_fixed) : bytes;
 }
 
+size_t sizing_helpers(size_t live)
+{
+    return live / (8 * MIB);
+}
+
 size_t sizing_external(size_t live, double gamma)
 {
     return scaled(live, (gamma - 1) / 2);

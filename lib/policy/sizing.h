@@ -63,6 +63,9 @@ struct plan sizing_plan(struct plan previous, struct major_result result);
 /* What `bytes` of fixed objects count as, towards `major_at`. */
 size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
 
+/* How many helpers a heap with so much in it has work for. */
+size_t sizing_helpers(size_t live);
+
 /* How far memory outside the heap may grow before a major collection, when `live` is in use in all.
  */
 size_t sizing_external(size_t live, double gamma);

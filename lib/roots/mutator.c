@@ -16,7 +16,7 @@
 
 #define DETACHED                                                                \
     {                                                                           \
-        .next = DORMANT_ADDRESS, .store_next = DORMANT_ADDRESS, .young_slot = 1 \
+        .next = DORMANT_ADDRESS, .store_next = DORMANT_ADDRESS, .young_base = 1 \
     }
 
 THREAD_LOCAL struct brink_impl_thread brink_impl_thread = DETACHED;
@@ -46,6 +46,11 @@ static struct mutator *map_mutator(void)
     return mutator;
 }
 
+void mutator_set_barrier(struct mutator *mutator)
+{
+    mutator->fast->value_mask = arena.records_all_stores ? 0 : nursery.mask;
+}
+
 bool mutator_attach(const struct brink_stack *stack, int stop_signal)
 {
     struct mutator *self = map_mutator();
@@ -60,8 +65,8 @@ bool mutator_attach(const struct brink_stack *stack, int stop_signal)
                                                    .store_next = self->stores.start,
                                                    .store_limit = self->stores.end,
                                                    .young_mask = nursery.mask,
-                                                   .young_slot = nursery.base,
-                                                   .young_value = nursery.base};
+                                                   .young_base = nursery.base};
+    mutator_set_barrier(self);
     fault_prepare_thread(self->signal_stack);
     world_join(&self->world, stop_signal);
     return true;

@@ -88,6 +88,9 @@ static inline struct mutator *mutator_self(void)
 bool mutator_attach(const struct brink_stack *stack, int stop_signal);
 void mutator_detach(void);
 
+/* After a change of arena.records_all_stores. The thread is the caller, or is stopped. */
+void mutator_set_barrier(struct mutator *mutator);
+
 /* In the child of a fork. The other threads' newest objects stay pinned, as they may be unfinished.
  */
 void mutators_after_fork(void);

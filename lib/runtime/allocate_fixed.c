@@ -128,7 +128,7 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
         if (cell != NULL || (!may_grow && !schedule.plan.is_exhausted))
             return cell;
     }
-    if (suits_small_fixed(header) && !incremental_is_active() &&
+    if (suits_small_fixed(header) && !incremental_is_copying() &&
         !(request->bytes >= BEST_FIT_BYTES && limit_is_in_sight())) {
         struct object *small = take_small_fixed(header, may_grow);
         if (small != NULL)
@@ -136,10 +136,10 @@ static struct object *take_fixed(const struct request *request, bool may_grow)
     }
     const struct type *type = header_type(header);
     const bool takes_plain_stores = header_is_struct_with_pointers(header);
-    header.bits |= incremental_is_active() ? HEADER_MARKED : 0;
+    header.bits |= incremental_is_copying() ? HEADER_MARKED : 0;
     /* A cycle has to scan at once what shares a block with other objects. */
-    const bool starts_a_block =
-        options.pause != 0 && request->bytes >= 8 * BLOCK_BYTES && header_has_pointers(header);
+    const bool starts_a_block = incremental_would_copy() && request->bytes >= 8 * BLOCK_BYTES &&
+                                header_has_pointers(header);
     const size_t alignment =
         larger(larger(type->alignment, request->alignment), starts_a_block ? BLOCK_BYTES : 0);
     struct object *object = fixed_allocate(header, request->bytes, alignment, may_grow);

@@ -37,7 +37,7 @@ ALWAYS_INLINE struct object *bump(struct mutator *self, const struct request *re
 static NOINLINE bool open_block(const struct request *request)
 {
     KEEP_ERRNO;
-    if (!runtime_attach() || mutator_self()->has_old_run || incremental_is_active() ||
+    if (!runtime_attach() || mutator_self()->has_old_run || incremental_is_copying() ||
         inject_counts_allocations() || commit.refused ||
         schedule.plan.heap_bytes + schedule.credit < schedule_occupied() + 8 * BLOCK_BYTES)
         return false;
@@ -45,7 +45,7 @@ static NOINLINE bool open_block(const struct request *request)
     if (schedule_major_is_due(BLOCK_BYTES) || options.stress != 0)
         collect(COLLECT_WHAT_IS_DUE, BLOCK_BYTES);
     const bool opened =
-        !incremental_is_active() && pretenured_open(&mutator_self()->pretenured, false);
+        !incremental_is_copying() && pretenured_open(&mutator_self()->pretenured, false);
     stats.allocated_bytes += opened ? BLOCK_BYTES : 0;
     schedule_note_pretenured(opened ? BLOCK_BYTES : 0);
     runtime_leave();

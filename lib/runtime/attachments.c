@@ -58,7 +58,7 @@ static void count_pin(struct entry *entry)
     if (entry->value++ == 0 && !is_young(address_of(object))) {
         if (block_of(address_of(object))->kind == BLOCK_FIXED)
             fixed_prefix(object)->is_promised_fixed = true;
-        if (incremental_is_active())
+        if (incremental_is_copying())
             incremental_keep_open(object);
     }
 }

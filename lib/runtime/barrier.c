@@ -28,8 +28,7 @@ void brink_remember(void *start, size_t bytes)
         return;
     const uintptr_t end = align_down((uintptr_t)start + bytes, WORD_BYTES);
     for (uintptr_t at = align_up((uintptr_t)start, WORD_BYTES); at < end; at += WORD_BYTES)
-        if (is_young(*(const uintptr_t *)at))
-            brink_impl_stored(at, *(const uintptr_t *)at);
+        brink_impl_stored(at, *(const uintptr_t *)at);
     BRINK_KEEP_ALIVE(start);
 }
 

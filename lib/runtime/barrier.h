@@ -8,7 +8,7 @@
 ALWAYS_INLINE void barrier_copy_word(uintptr_t *to, const char *from)
 {
     const uintptr_t word = *(const volatile brink_impl_unaligned_word *)from;
-    __atomic_store_n(to, word, __ATOMIC_RELAXED);
+    brink_impl_store_whole((uintptr_t)to, word);
     brink_impl_stored((uintptr_t)to, word);
 }
 

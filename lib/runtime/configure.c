@@ -3,6 +3,7 @@
 #include "check/fault_sweep.h"
 #include "check/inject.h"
 #include "config/system.h"
+#include "incremental/incremental.h"
 #include "observe/pretenure.h"
 #include "observe/timeline.h"
 #include "policy/schedule.h"
@@ -10,6 +11,7 @@
 #include "runtime/enter.h"
 #include "runtime/start.h"
 #include "runtime/traps.h"
+#include "trap/helpers.h"
 #include "trap/report.h"
 #include "trap/unwind.h"
 
@@ -87,12 +89,13 @@ static void apply(const struct options *next)
     options = *next;
     is_configured = true;
     arrays_apply();
+    helpers_limit(options.gc_threads != 0 ? options.gc_threads - 1 : MAX_HELPERS);
     commit.limit = options.heap_limit != 0 ? options.heap_limit : default_limit();
-    if (options.pause != 0 && !ARCH_HAS_PROBE) {
+    if (options.pause != 0 && options.major == MAJOR_COPY && !ARCH_HAS_PROBE) {
         report("warning: option pause is ignored, as this processor has no traps");
         options.pause = 0;
     }
-    if (options.pause != 0 && !fault_is_installed())
+    if (incremental_would_copy() && !fault_is_installed())
         traps_install();
     if (!heap_is_started())
         return;

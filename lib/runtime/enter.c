@@ -2,6 +2,7 @@
 
 #include "observe/events.h"
 #include "observe/pin_report.h"
+#include "runtime/helpers.h"
 #include "runtime/out_of_memory.h"
 #include "trap/report.h"
 
@@ -38,13 +39,14 @@ void runtime_unlock(void)
 
 bool runtime_has_callbacks(void)
 {
-    return events_are_pending() || pin_report_is_pending();
+    return events_are_pending() || pin_report_is_pending() || runtime_helpers_are_due();
 }
 
 void runtime_leave(void)
 {
     pin_report_name_roots();
     runtime_unlock();
+    runtime_start_helpers();
     events_deliver();
 }
 

@@ -18,6 +18,7 @@
 #include "runtime/out_of_memory.h"
 #include "runtime/threads.h"
 #include "runtime/traps.h"
+#include "trap/helpers.h"
 #include "trap/report.h"
 #include "trap/tools.h"
 
@@ -80,6 +81,7 @@ static void before_fork(void)
         runtime_check_caller();
     world_lock();
     threads_before_fork();
+    helpers_close();
     lock_take(&remembered.lock);
 }
 
@@ -100,6 +102,7 @@ static void after_fork_in_child(void)
     process.is_forked = process.is_started;
     remembered.lock.latch.sleepers = 0;
     const bool had_others = world.thread_count > (mutator_self() != NULL ? 1 : 0);
+    helpers_after_fork();
     mutators_after_fork();
     major_after_fork();
     timeline_abandon();

@@ -8,6 +8,7 @@
 #include "runtime/configure.h"
 #include "runtime/enter.h"
 #include "runtime/start.h"
+#include "trap/helpers.h"
 #include "trap/report.h"
 #include "trap/signals.h"
 
@@ -140,6 +141,8 @@ void brink_thread_detach(void)
     runtime_lock();
     schedule_count_small_fixed(mutator_self());
     mutator_detach();
+    if (world.thread_count == 0)
+        helpers_dismiss();
     runtime_unlock();
 }
 

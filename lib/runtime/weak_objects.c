@@ -12,7 +12,7 @@ void weak_trace_now(struct weak *weak)
 {
     KEEP_ERRNO;
     runtime_enter();
-    if (incremental_is_active())
+    if (incremental_is_copying())
         incremental_trace_weak(weak);
     runtime_leave();
 }

@@ -1,5 +1,6 @@
 #include "trace/claim.h"
 
+#include "heap/marks.h"
 #include "heap/remembered.h"
 #include "heap/unmoving.h"
 #include "trace/ambiguous_words.h"
@@ -24,9 +25,17 @@ static bool is_unmoving_reached(const struct object *object)
     return block->fate == FATE_NONE || old_is_marked(block, object);
 }
 
+static bool is_marked_by_marker(uintptr_t address)
+{
+    const struct object *object = is_unmoving(address) ? old_referent(address) : object_at(address);
+    return object != NULL && marks_include(object);
+}
+
 struct object *address_if_reached(const struct tracer *tracer, struct object *object)
 {
     const uintptr_t address = address_of(object);
+    if (tracer->mode == TRACE_MARKER)
+        return !arena_holds(address) || is_marked_by_marker(address) ? object : NULL;
     if (is_young(address) ? tracer->mode == TRACE_OLD
                           : tracer->mode == TRACE_YOUNG || !arena_spans(address))
         return object;

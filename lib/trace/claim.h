@@ -8,6 +8,7 @@
 #ifndef TRACE_CLAIM_H
 #define TRACE_CLAIM_H
 
+#include "trace/marker.h"
 #include "trace/target.h"
 #include "trace/tracer.h"
 
@@ -157,6 +158,10 @@ ALWAYS_INLINE struct claim claim(struct tracer *tracer, struct slot *slot, enum 
 {
     const uintptr_t word = slot->word;
     struct object *object = object_at(word & ADDRESS_MASK);
+    if (UNLIKELY(mode == TRACE_MARKER)) {
+        marker_add_word(word);
+        return NO_CLAIM;
+    }
     if (is_young_and_movable(word)) {
         if (mode == TRACE_OLD) {
             claim_remember_young(slot, object);

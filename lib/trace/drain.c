@@ -166,7 +166,10 @@ bool tracer_drain_some(struct tracer *tracer, size_t slots)
 
 void tracer_drain(struct tracer *tracer)
 {
-    if (tracer->mode == TRACE_OLD) {
+    if (tracer->mode == TRACE_MARKER) {
+        while (tracer->top != tracer->stack)
+            marker_add_word((*--tracer->top)->word);
+    } else if (tracer->mode == TRACE_OLD) {
         tracer_drain_some(tracer, SIZE_MAX);
     } else if (tracer->reports_claims || tracer->hooks.count != NULL) {
         while (tracer->top != tracer->stack)

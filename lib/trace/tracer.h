@@ -26,7 +26,8 @@
 enum trace_mode {
     TRACE_YOUNG, /* a minor collection */
     TRACE_ALL,   /* a major collection */
-    TRACE_OLD    /* an incremental cycle, which traces a step at a time */
+    TRACE_OLD,   /* an incremental cycle, which traces a step at a time */
+    TRACE_MARKER /* none itself: it passes old ones to marker.h */
 };
 
 enum { TRACER_STACK_SLOTS = 8192, MAX_SLOTS_TO_REMEMBER = 1024 };

@@ -4,6 +4,7 @@
 #include "heap/young.h"
 #include "trace/ambiguous_words.h"
 #include "trace/drain.h"
+#include "trace/marker.h"
 #include "trace/scan.h"
 
 /* Roots lead all over the heap. They are gathered in small batches, so that their cache misses
@@ -147,6 +148,8 @@ void tracer_finish(struct tracer *tracer)
 {
     for (;;) {
         tracer_drain(tracer);
+        if (tracer->mode == TRACE_MARKER)
+            marker_work(UINT64_MAX, SIZE_MAX);
         struct block *block = gray_pop(&tracer->gray, GRAY_URGENT);
         if (block != NULL)
             tracer_add_gray(tracer, block);

@@ -21,7 +21,7 @@ static struct stage stage;
 
 static bool is_young(const void *object)
 {
-    return ((uintptr_t)object & brink_impl_thread.young_mask) == brink_impl_thread.young_value;
+    return ((uintptr_t)object & brink_impl_thread.young_mask) == brink_impl_thread.young_base;
 }
 
 static record *add_record(void)

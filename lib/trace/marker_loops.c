@@ -1,0 +1,334 @@
+/* As in marking.c, slots are taken a batch at a time, or a chain of one type is followed. The
+ * program may be writing to any slot meanwhile, so each is read with one load. */
+#include "trace/marker_worker.h"
+
+#include "heap/marks.h"
+#include "heap/old.h"
+
+#include <string.h>
+
+enum { BATCH_SLOTS = 32, NARROW_BATCH = 6, NEAR_BYTES = 1024 };
+enum { CHAIN_OBJECTS = 256, SHORT_CHAIN_OBJECTS = 3 };
+#define PIECE_BYTES (WORKER_STEP_WORDS * WORD_BYTES / 2)
+
+/* A large object is cut up in two steps, so that its pieces never flood the stack. */
+#define SECTION_BYTES (256 * PIECE_BYTES)
+
+ALWAYS_INLINE uintptr_t read_slot(uintptr_t slot)
+{
+    return __atomic_load_n((const uintptr_t *)slot, __ATOMIC_RELAXED);
+}
+
+static void fail(void)
+{
+    __atomic_store_n(&marker.has_failed, true, __ATOMIC_RELAXED);
+}
+
+void worker_shelve(struct worker *worker, size_t count)
+{
+    for (size_t done = 0; done < count; done += CHUNK_WORDS)
+        if (!sharing_give(&marker.sharing, worker->number, worker->stack + done,
+                          smaller(count - done, CHUNK_WORDS)))
+            fail();
+    worker->top -= count;
+    memmove(worker->stack, worker->stack + count,
+            (size_t)(worker->top - worker->stack) * WORD_BYTES);
+}
+
+ALWAYS_INLINE void make_room(struct worker *worker)
+{
+    if (UNLIKELY(worker->top + WORKER_STEP_WORDS > worker->stack + WORKER_STACK_WORDS))
+        worker_shelve(worker, 4 * (size_t)CHUNK_WORDS);
+}
+
+void worker_push(struct worker *worker, uintptr_t work)
+{
+    make_room(worker);
+    *worker->top++ = work;
+}
+
+void worker_flush_aside(struct worker *worker, enum aside aside)
+{
+    if (worker->aside_counts[aside] != 0 &&
+        !sharing_set_aside(&marker.sharing, &marker.asides[aside], worker->asides[aside],
+                           worker->aside_counts[aside]))
+        fail();
+    worker->aside_counts[aside] = 0;
+}
+
+static void set_aside(struct worker *worker, enum aside aside, uintptr_t word)
+{
+    worker->asides[aside][worker->aside_counts[aside]++] = word;
+    if (worker->aside_counts[aside] == CHUNK_WORDS)
+        worker_flush_aside(worker, aside);
+}
+
+ALWAYS_INLINE bool push_slot(struct slot *slot, void *data)
+{
+    struct worker *worker = data;
+    make_room(worker);
+    *worker->top = (uintptr_t)slot;
+    worker->top += read_slot((uintptr_t)slot) != 0;
+    return true;
+}
+
+void worker_scan_traced(struct worker *worker, const struct object *object)
+{
+    object_each_slot(object, *own_header(object), EVERYWHERE, push_slot, worker);
+}
+
+static void scan_piece(struct worker *worker, const struct object *object, uintptr_t start)
+{
+    const struct range fields = object_range(object, *own_header(object));
+    if ((start - fields.start) % SECTION_BYTES == 0) {
+        if (start + SECTION_BYTES < fields.end)
+            worker_push(worker, start + SECTION_BYTES + WORK_PIECE);
+        for (uintptr_t at = start + PIECE_BYTES; at < smaller(start + SECTION_BYTES, fields.end);
+             at += PIECE_BYTES)
+            worker_push(worker, at + WORK_PIECE);
+    }
+    object_each_slot(object, *own_header(object), (struct range){start, start + PIECE_BYTES},
+                     push_slot, worker);
+}
+
+static NOINLINE void scan_any(struct worker *worker, const struct object *object,
+                              struct header header)
+{
+    if (!header_has(header, HEADER_COMPLEX))
+        object_each_slot(object, header, EVERYWHERE, push_slot, worker);
+    else if (header_type(header)->is_weak || type_has_trace(header_type(header)))
+        set_aside(worker, header_type(header)->is_weak ? ASIDE_WEAK : ASIDE_TRACED,
+                  address_of(object));
+    else
+        scan_piece(worker, object, address_of(object));
+}
+
+/* An object that was born old since the last pause is left for the next, which says what it holds.
+ */
+ALWAYS_INLINE bool is_object(struct block *block, uintptr_t address)
+{
+    const uint32_t offset = (uint32_t)(address % BLOCK_BYTES);
+    if (block->kind == BLOCK_CELLS)
+        return offset >= block->indexed
+                   ? offset < block->top && offset % (uint32_t)block_cell_bytes(block) == 0
+                   : bit_test(arena.starts, arena_bit(address));
+    if (UNLIKELY(offset > __atomic_load_n(&block->indexed, __ATOMIC_ACQUIRE)) &&
+        block->has_born_old && !block->is_measured)
+        old_index_to(block, block->scanned_to);
+    const size_t bit = arena_bit(address) - 1;
+    return offset != 0 &&
+           (__atomic_load_n(&arena.starts[bit / 64], __ATOMIC_RELAXED) & bit_mask(bit)) != 0;
+}
+
+ALWAYS_INLINE void mark(struct worker *worker, uintptr_t address, size_t cell_bytes)
+{
+    __atomic_store_n(mark_of(address), mark_for(address, cell_bytes), __ATOMIC_RELAXED);
+    worker->marked_bytes += cell_bytes;
+}
+
+void worker_reach(struct worker *worker, uintptr_t word)
+{
+    const uintptr_t address = word & ADDRESS_MASK;
+    if (!arena_holds(address))
+        return;
+    struct block *block = block_of(address);
+    __atomic_thread_fence(__ATOMIC_ACQUIRE);
+    struct object *object = block_is_unmoving(block)    ? old_referent(address)
+                            : is_object(block, address) ? object_at(address)
+                                                        : NULL;
+    if (object == NULL || marks_include(object))
+        return;
+    __atomic_thread_fence(__ATOMIC_ACQUIRE);
+    const struct header header = old_header(object);
+    mark(worker, address_of(object),
+         object_bytes(object, header) + block_has_headers(block) * HEADER_BYTES);
+    if (marker.listener != NULL && marker.listener->reports_claims)
+        marker.listener->hooks.claimed(marker.listener, object, object);
+    if (header_has_pointers(header))
+        scan_any(worker, object, header);
+}
+
+static NOINLINE void do_any(struct worker *worker, uintptr_t work)
+{
+    const enum work_kind kind = work % WORK_KINDS;
+    const uintptr_t address = work - kind;
+    if (kind == WORK_PIECE) {
+        scan_piece(worker, old_find(address), address);
+    } else if (kind == WORK_RESCAN) {
+        const struct object *object = object_at(address);
+        const struct header header = *own_header(object);
+        if (marks_include(object) && header_has(header, HEADER_COMPLEX) &&
+            type_has_trace(header_type(header)))
+            set_aside(worker, ASIDE_TRACED, address);
+        else if (marks_include(object))
+            object_each_slot(object, header, born_old_fields(object, header), push_slot, worker);
+    } else if (!is_young(read_slot(address))) {
+        worker_reach(worker, read_slot(address));
+    } else if (kind == WORK_SLOT) {
+        set_aside(worker, ASIDE_YOUNG_SLOTS, address);
+    }
+}
+
+struct batch_of_objects {
+    uintptr_t objects[BATCH_SLOTS];
+    struct header headers[BATCH_SLOTS];
+    uintptr_t others[BATCH_SLOTS]; /* the work that needs do_any */
+    size_t count;
+    size_t other_count;
+};
+
+ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects *batch)
+{
+    const uintptr_t base = arena.base;
+    const size_t bytes = __atomic_load_n(&arena.bytes, __ATOMIC_ACQUIRE);
+    const struct block *const blocks = arena.blocks;
+    const uint8_t *const marks = arena.marks;
+    uintptr_t *top = worker->top;
+    const uintptr_t *const end = top - smaller((size_t)(top - worker->stack), BATCH_SLOTS);
+    size_t count = 0;
+    batch->other_count = 0;
+    while (top != end) {
+        const uintptr_t work = *--top;
+        const size_t offset =
+            (read_slot(work & ~(uintptr_t)(WORK_KINDS - 1)) & ADDRESS_MASK) - base;
+        if (UNLIKELY(work % WORK_KINDS > WORK_STORE || offset >= bytes ||
+                     !block_is_movable(&blocks[offset >> BLOCK_SHIFT]) ||
+                     blocks[offset >> BLOCK_SHIFT].never_moves)) {
+            batch->others[batch->other_count++] = work;
+            continue;
+        }
+        batch->objects[count] = base + offset;
+        count += __atomic_load_n(&marks[offset >> GRANULE_SHIFT], __ATOMIC_RELAXED) == 0;
+        __builtin_prefetch((const void *)(base + offset - HEADER_BYTES));
+    }
+    worker->top = top;
+    batch->count = count;
+}
+
+/* Keeps those that have pointers. True if all were header-free cells of one type. */
+ALWAYS_INLINE bool mark_batch(struct worker *worker, struct batch_of_objects *batch,
+                              bool program_runs)
+{
+    const size_t ahead = batch->count <= NARROW_BATCH ? NEAR_BYTES : 7 * WORD_BYTES;
+    uint64_t in_all = UINT64_MAX;
+    uint64_t in_any = 0;
+    size_t kept = 0;
+    for (size_t i = 0, count = batch->count; i < count; i++) {
+        const uintptr_t address = batch->objects[i];
+        struct block *block = block_of(address);
+        if (UNLIKELY(marks_include(object_at(address)) ||
+                     (program_runs && !is_object(block, address))))
+            continue;
+        const bool is_cell = block->kind == BLOCK_CELLS;
+        const struct header header =
+            *(is_cell ? &block->cell_header : own_header(object_at(address)));
+        mark(worker, address, header_cell_bytes(header) - is_cell * HEADER_BYTES);
+        __builtin_prefetch((const void *)(address + ahead));
+        in_all &= header.bits & -(uint64_t)is_cell;
+        in_any |= header.bits;
+        batch->objects[kept] = address;
+        batch->headers[kept] = header;
+        kept += header_has(header, HEADER_MAP | HEADER_COMPLEX);
+    }
+    batch->count = kept;
+    return in_all == in_any && !(in_any & HEADER_TAGGED);
+}
+
+ALWAYS_INLINE uintptr_t *push_fields(uintptr_t *top, uintptr_t object, uint32_t map)
+{
+    while (map != 0) {
+        const uintptr_t slot = object + bit_pop_highest(&map) * WORD_BYTES;
+        *top = slot;
+        top += read_slot(slot) != 0;
+    }
+    return top;
+}
+
+ALWAYS_INLINE void do_batch(struct worker *worker, bool program_runs)
+{
+    struct batch_of_objects batch;
+    find_unmarked(worker, &batch);
+    worker->follows_chains = mark_batch(worker, &batch, program_runs);
+    for (size_t i = batch.count; i-- > 0;) {
+        const struct header header = batch.headers[i];
+        if (UNLIKELY(header_has(header, HEADER_COMPLEX | HEADER_TAGGED))) {
+            scan_any(worker, object_at(batch.objects[i]), header);
+            make_room(worker);
+        } else {
+            worker->top = push_fields(worker->top, batch.objects[i], header_map(header));
+        }
+    }
+    for (size_t i = 0; i < batch.other_count; i++)
+        do_any(worker, batch.others[i]);
+}
+
+/* Marks from the top slot for as long as it leads into one block of header-free cells, and returns
+ * how many. The first child is followed without going through the stack. */
+ALWAYS_INLINE size_t follow_chain(struct worker *worker, struct block *block, bool program_runs)
+{
+    const uintptr_t start = block_start(block);
+    const size_t cell_bytes = block_cell_bytes(block);
+    const uint32_t map = header_map(block->cell_header);
+    const uint32_t first = (uint32_t)__builtin_ctz(map);
+    const uint8_t mark = mark_for(0, cell_bytes);
+    const uint64_t reciprocal = UINT32_MAX / cell_bytes + 1;
+    const size_t indexed = block->indexed;
+    const size_t top_offset = block->top;
+    const uint64_t *const starts = block_bits(arena.starts, block);
+    uint8_t *const marks = mark_of(start);
+    uintptr_t *top = worker->top;
+    const uintptr_t *const most = top + WORKER_STEP_WORDS - HEADER_MAP_WORDS;
+    uintptr_t slot = *--top;
+    size_t count = 0;
+    for (;;) {
+        const size_t offset = read_slot(slot) - start;
+        if (offset >= top_offset || count == CHAIN_OBJECTS || top >= most ||
+            (program_runs &&
+             (offset < indexed ? offset % WORD_BYTES != 0 || !bit_test(starts, offset / WORD_BYTES)
+                               : (uint32_t)(offset * reciprocal) >= reciprocal)))
+            break;
+        if (__atomic_load_n(&marks[offset >> GRANULE_SHIFT], __ATOMIC_RELAXED) == 0) {
+            __atomic_store_n(&marks[offset >> GRANULE_SHIFT], mark + (offset / WORD_BYTES & 1),
+                             __ATOMIC_RELAXED);
+            __builtin_prefetch((const void *)(start + offset + NEAR_BYTES));
+            count++;
+            top = push_fields(top, start + offset, map & (map - 1));
+            slot = start + offset + first * WORD_BYTES;
+            if (read_slot(slot) != 0)
+                continue;
+        }
+        if (top == worker->stack || top[-1] % WORK_KINDS != WORK_SLOT) {
+            slot = 0;
+            break;
+        }
+        slot = *--top;
+    }
+    *top = slot;
+    worker->top = top + (slot != 0);
+    worker->marked_bytes += count * cell_bytes;
+    return count;
+}
+
+ALWAYS_INLINE void step(struct worker *worker, bool program_runs)
+{
+    const uintptr_t work = worker->top[-1];
+    const uintptr_t word =
+        worker->follows_chains && work % WORK_KINDS == WORK_SLOT ? read_slot(work) : 0;
+    struct block *block = arena_spans(word) ? block_of(word) : NULL;
+    if (block == NULL || block->kind != BLOCK_CELLS ||
+        header_has(block->cell_header, HEADER_TAGGED) || header_map(block->cell_header) == 0)
+        do_batch(worker, program_runs);
+    else
+        worker->follows_chains = follow_chain(worker, block, program_runs) >= SHORT_CHAIN_OBJECTS;
+}
+
+void worker_step(struct worker *worker)
+{
+    make_room(worker);
+    if (UNLIKELY(marker.listener != NULL))
+        do_any(worker, *--worker->top);
+    else if (marker.program_runs)
+        step(worker, true);
+    else
+        step(worker, false);
+}

@@ -1,0 +1,57 @@
+/* What the two halves of the marker share: marker.c drives the workers, and marker_loops.c is what
+ * each runs. */
+#ifndef TRACE_MARKER_WORKER_H
+#define TRACE_MARKER_WORKER_H
+
+#include "trace/sharing.h"
+#include "trace/tracer.h"
+
+/* A piece of work is the address of a slot, or of something else with one of these added. */
+enum work_kind {
+    WORK_SLOT,
+    WORK_STORE,  /* a slot that is in the remembered set already, if it has to be */
+    WORK_PIECE,  /* of a large object, which is scanned from there on */
+    WORK_RESCAN, /* an object, if it is marked */
+    WORK_KINDS = 4
+};
+
+enum aside { ASIDE_TRACED, ASIDE_WEAK, ASIDE_YOUNG_SLOTS, ASIDES };
+
+/* One step pushes no more than this. */
+enum { WORKER_STACK_WORDS = 4096, WORKER_STEP_WORDS = 1024 };
+
+struct worker {
+    size_t number;
+    uintptr_t *top;
+    size_t marked_bytes;
+    bool follows_chains;
+    size_t aside_counts[ASIDES];
+    uintptr_t asides[ASIDES][CHUNK_WORDS];
+    uintptr_t stack[WORKER_STACK_WORDS];
+};
+
+struct marker {
+    struct sharing sharing;
+    struct shelf asides[ASIDES];
+    struct worker *workers[MAX_WORKERS];
+    struct tracer *listener;
+    bool program_runs;
+    bool has_failed;
+};
+
+extern struct marker marker;
+
+/* Does some tens of pieces of work from the stack, which is not empty. */
+void worker_step(struct worker *worker);
+
+void worker_push(struct worker *worker, uintptr_t work);
+void worker_reach(struct worker *worker, uintptr_t word);
+
+/* Only in a pause, and on the thread that holds the lock. */
+void worker_scan_traced(struct worker *worker, const struct object *object);
+
+/* Moves the oldest `count` pieces from the stack to the shelf. */
+void worker_shelve(struct worker *worker, size_t count);
+void worker_flush_aside(struct worker *worker, enum aside aside);
+
+#endif

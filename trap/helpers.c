@@ -1,0 +1,145 @@
+#include "trap/helpers.h"
+
+#include "trap/lock.h"
+#include "trap/signals.h"
+
+#include <pthread.h>
+
+#define STACK_BYTES (512 * KIB)
+
+/* In `inside`, above the count of helpers that are in the job. */
+#define OPEN ((uint32_t)1 << 31)
+
+static struct {
+    size_t limit;
+    size_t tried;        /* to start, since the last were dismissed */
+    size_t count;        /* they have the numbers from 1 to this */
+    bool is_starting;    /* a thread is in helpers_start */
+    uint32_t generation; /* a helper of an earlier one ends */
+    struct latch jobs;   /* changes for each, and to dismiss the helpers */
+    struct latch inside;
+    size_t job_count; /* of the helpers that may join this one */
+    void (*work)(size_t number, void *data);
+    void *data;
+} helpers NOT_A_ROOT = {.limit = MAX_HELPERS};
+
+/* Joining reads the flag that helpers_open released, so the helper sees all that came before.
+ * Leaving releases its own writes to helpers_close. */
+static bool join(void)
+{
+    uint32_t inside = latch_get(&helpers.inside);
+    while (inside & OPEN)
+        if (__atomic_compare_exchange_n(&helpers.inside.value, &inside, inside + 1, true,
+                                        __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST))
+            return true;
+    return false;
+}
+
+static void *serve(void *argument)
+{
+    const size_t number = (uintptr_t)argument & UINT8_MAX;
+    const uint32_t generation = (uint32_t)((uintptr_t)argument >> 8);
+    for (;;) {
+        const uint32_t job = latch_get(&helpers.jobs);
+        if (__atomic_load_n(&helpers.generation, __ATOMIC_SEQ_CST) != generation)
+            return NULL;
+        if (join()) {
+            if (number <= helpers.job_count && helpers.generation == generation)
+                helpers.work(number, helpers.data);
+            latch_add(&helpers.inside, UINT32_MAX);
+        }
+        latch_wait(&helpers.jobs, job, 0);
+    }
+}
+
+void helpers_limit(size_t count)
+{
+    helpers.limit = count;
+}
+
+bool helpers_would_start(size_t count)
+{
+    return __atomic_load_n(&helpers.tried, __ATOMIC_RELAXED) < count;
+}
+
+static bool start_one(size_t number)
+{
+    pthread_attr_t attributes;
+    pthread_t thread;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    const uintptr_t argument = (uintptr_t)helpers.generation << 8 | number;
+    const bool has_started = pthread_create(&thread, &attributes, serve, (void *)argument) == 0;
+    pthread_attr_destroy(&attributes);
+    return has_started;
+}
+
+/* The caller is attached, so the helpers are not dismissed meanwhile. A new thread inherits the
+ * mask. */
+void helpers_start(size_t wanted)
+{
+    if (!helpers_would_start(wanted) ||
+        __atomic_exchange_n(&helpers.is_starting, true, __ATOMIC_ACQUIRE))
+        return;
+    KEEP_ERRNO;
+    sigset_t all;
+    sigset_t mask;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &mask);
+    while (helpers.count < wanted && start_one(helpers.count + 1))
+        __atomic_add_fetch(&helpers.count, 1, __ATOMIC_RELAXED);
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    __atomic_store_n(&helpers.tried, wanted, __ATOMIC_RELAXED);
+    __atomic_store_n(&helpers.is_starting, false, __ATOMIC_RELEASE);
+}
+
+size_t helpers_count(void)
+{
+    return smaller(__atomic_load_n(&helpers.count, __ATOMIC_RELAXED), helpers.limit);
+}
+
+void helpers_open(void (*work)(size_t number, void *data), size_t count, void *data)
+{
+    helpers.job_count = count;
+    helpers.work = work;
+    helpers.data = data;
+    latch_add(&helpers.inside, OPEN);
+    latch_add(&helpers.jobs, 1);
+}
+
+void helpers_close(void)
+{
+    uint32_t inside = __atomic_and_fetch(&helpers.inside.value, ~OPEN, __ATOMIC_SEQ_CST);
+    for (; inside != 0; inside = latch_get(&helpers.inside)) {
+        latch_spin(&helpers.inside, inside);
+        latch_wait(&helpers.inside, inside, 0);
+    }
+}
+
+bool helpers_are_recalled(void)
+{
+    return (__atomic_load_n(&helpers.inside.value, __ATOMIC_RELAXED) & OPEN) == 0;
+}
+
+static void forget(void)
+{
+    __atomic_add_fetch(&helpers.generation, 1, __ATOMIC_SEQ_CST);
+    helpers.tried = helpers.count = 0;
+}
+
+void helpers_dismiss(void)
+{
+    helpers_close();
+    forget();
+    latch_add(&helpers.jobs, 1);
+}
+
+void helpers_after_fork(void)
+{
+    forget();
+    helpers.is_starting = false;
+    helpers.jobs.sleepers = 0;
+    helpers.inside = (struct latch){0, 0};
+}
