@@ -48,6 +48,7 @@ static void *serve(void *argument)
                 helpers.work(number, helpers.data);
             latch_add(&helpers.inside, UINT32_MAX);
         }
+        latch_spin(&helpers.jobs, job);
         latch_wait(&helpers.jobs, job, 0);
     }
 }

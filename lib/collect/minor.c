@@ -10,9 +10,10 @@
 #include "identity/identity.h"
 #include "roots/mutator.h"
 #include "roots/precise.h"
+#include "trace/parallel_minor.h"
 #include "trace/work.h"
 
-struct outcome minor_collect(void)
+struct outcome minor_collect(bool may_share)
 {
     struct tracer *tracer = collector_tracer();
     const uint64_t copied_before = tracer->destinations.copied_bytes;
@@ -32,11 +33,15 @@ struct outcome minor_collect(void)
     tethers_pin_young();
 
     /* 2. Trace from those, and from every other slot that may point at a young object. */
+    const bool is_shared = may_share && parallel_minor_begin(tracer, nursery_allocated_bytes() +
+                                                                         nursery.survivor_bytes);
     tracer_add_survivors(tracer);
     root_bytes += WORD_BYTES * precise_each(tracer_add, tracer);
     finalizers_add_roots(tracer);
     root_bytes += remembered_roots_add(tracer);
     pretenured_drain(was_settled ? NULL : tracer_add_range, tracer);
+    if (is_shared)
+        parallel_minor_finish(tracer);
     tracer_finish(tracer);
     identity_resolve_dead(tracer);
 
@@ -51,5 +56,6 @@ struct outcome minor_collect(void)
     return (struct outcome){.copied_bytes = tracer->destinations.copied_bytes - copied_before,
                             .cell_bytes = tracer->destinations.cell_bytes - cells_before,
                             .unpromoted_bytes = tracer->unpromoted_bytes,
-                            .root_bytes = root_bytes};
+                            .root_bytes = root_bytes,
+                            .was_shared = is_shared};
 }

@@ -12,6 +12,6 @@
 #include "policy/schedule.h"
 
 /* The world is stopped, and mutators_prepare_collection has run. */
-struct outcome minor_collect(void);
+struct outcome minor_collect(bool may_share);
 
 #endif

@@ -23,6 +23,7 @@
 #include "observe/profile.h"
 #include "observe/stats.h"
 #include "roots/mutator.h"
+#include "trap/helpers.h"
 
 /* Under stress, every fourth collection is major. Most of those move everything, so that stale
  * pointers show. One in four marks in place and leaves holes, and one in four compacts. */
@@ -77,7 +78,7 @@ static void report_and_verify(enum brink_event_kind kind, uint64_t began_ns, str
 static void run_minor(void)
 {
     const uint64_t began_ns = clock_ns();
-    const struct outcome outcome = minor_collect();
+    const struct outcome outcome = minor_collect(helpers_count() != 0 && schedule_shares_minor());
     schedule_after_minor(outcome, clock_ns() - began_ns);
     report_and_verify(BRINK_EVENT_MINOR, began_ns, outcome);
 }

@@ -1,5 +1,6 @@
 #include "heap/untyped.h"
 
+#include "heap/marks.h"
 #include "heap/old.h"
 
 #include <string.h>
@@ -225,29 +226,52 @@ static size_t sweep_block(struct block *block, bool poison)
     return count;
 }
 
+static void free_or_list(struct block *block)
+{
+    if (block->live == 0) {
+        block->starts_in_use = false;
+        arena_give(block);
+    } else if (block->top - block->live >= MIN_FREE_BYTES) {
+        block->next_with_holes = first_with_room[block_class(block)];
+        first_with_room[block_class(block)] = block_link(block);
+        untyped.free_bytes += block->top - block->live;
+    }
+}
+
+void untyped_begin_sweep(void)
+{
+    memset(first_with_room, 0, sizeof first_with_room);
+    untyped.free_bytes = 0;
+}
+
 /* The lowest blocks come first in each list, so that the highest may empty. */
 size_t untyped_sweep(bool poison, size_t *work_bytes)
 {
     size_t live = 0;
-    memset(first_with_room, 0, sizeof first_with_room);
-    untyped.free_bytes = 0;
+    untyped_begin_sweep();
     for (size_t i = untyped.is_in_use ? arena_block_count() : 0; i-- > 0;) {
         struct block *block = &arena.blocks[i];
         if (block->kind != BLOCK_UNTYPED)
             continue;
-        const size_t count = sweep_block(block, poison);
-        *work_bytes +=
-            count * UNTYPED_GRAIN + (header_is_ambiguous(block->cell_header) ? block->live : 0);
+        *work_bytes += sweep_block(block, poison) * UNTYPED_GRAIN;
+        const size_t ambiguous_bytes = header_is_ambiguous(block->cell_header) ? block->live : 0;
+        *work_bytes += ambiguous_bytes;
+        untyped.ambiguous_bytes += ambiguous_bytes;
         live += block->live;
-        untyped.ambiguous_bytes += header_is_ambiguous(block->cell_header) ? block->live : 0;
-        if (block->live == 0) {
-            block->starts_in_use = false;
-            arena_give(block);
-        } else if (block->top - block->live >= MIN_FREE_BYTES) {
-            block->next_with_holes = first_with_room[block_class(block)];
-            first_with_room[block_class(block)] = block_link(block);
-            untyped.free_bytes += block->top - block->live;
-        }
+        free_or_list(block);
     }
+    return live;
+}
+
+size_t untyped_sweep_by_marks(struct block *block, bool poison)
+{
+    for (size_t cell = 0, count = cell_count(block); cell < count; cell++)
+        if (!marks_include(object_at(block_start(block) + cell * block_cell_bytes(block))))
+            untyped_marks(block)[cell / GROUP_CELLS].unmarked |= bit_mask(cell);
+    memset(mark_of(block_start(block)), 0, BLOCK_MARK_BYTES);
+    sweep_block(block, poison);
+    block->epoch = arena.epoch;
+    const size_t live = block->live;
+    free_or_list(block);
     return live;
 }

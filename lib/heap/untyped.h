@@ -36,11 +36,10 @@ struct group_marks {
 };
 
 struct untyped {
-    /* Some object has needed the collector to look at all untyped objects at once, which an
-     * incremental cycle cannot do. */
-    bool is_in_use;
-    bool has_freed;         /* while verify was set */
-    bool omits_padding;     /* the program has said that it keeps no pointer just past an object */
+    bool is_in_use;     /* there has been a block of them, or an ambiguous one: no cycle can copy */
+    bool has_ambiguous; /* so no cycle can mark either, for want of a barrier */
+    bool has_freed;     /* while verify was set */
+    bool omits_padding; /* the program has said that it keeps no pointer just past an object */
     size_t ambiguous_bytes; /* what the last major collection found, and what has come since */
     size_t free_bytes;      /* in the blocks that are listed as having room */
 };
@@ -101,5 +100,9 @@ void untyped_each_ambiguous(void (*visit)(struct range words, void *data), void 
  * bytes that are alive, and adds to `work_bytes` what marking them has cost. */
 void untyped_unmark(void);
 size_t untyped_sweep(bool poison, size_t *work_bytes);
+
+/* The same in parts, for pointer-free ones and heap/marks.h. The second returns the bytes alive. */
+void untyped_begin_sweep(void);
+size_t untyped_sweep_by_marks(struct block *block, bool poison);
 
 #endif

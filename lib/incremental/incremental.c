@@ -120,7 +120,7 @@ static bool can_begin_marking(void)
 
 static bool can_begin_copying(void)
 {
-    return !a_thread_has_old_run() &&
+    return !untyped.is_in_use && !a_thread_has_old_run() &&
            schedule_occupied() + schedule.old_live + 2 * schedule.nursery_bytes <
                schedule_limit() &&
            cycle_prepare();
@@ -128,7 +128,7 @@ static bool can_begin_copying(void)
 
 bool incremental_can_begin(void)
 {
-    return !untyped.is_in_use && !survivors_are_piling_up() && !schedule.plan.compacts &&
+    return !untyped.has_ambiguous && !survivors_are_piling_up() && !schedule.plan.compacts &&
            (incremental_would_copy() ? can_begin_copying() : can_begin_marking());
 }
 

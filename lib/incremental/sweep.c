@@ -39,6 +39,7 @@ void sweep_begin(void)
     destinations_close(&collector_tracer()->destinations);
     holes_forget();
     fixed_begin_sweep();
+    untyped_begin_sweep();
     arena.is_sweeping = true;
     arena.epoch = !arena.epoch;
     FOR_EACH_THREAD (mutator)
@@ -79,7 +80,10 @@ bool sweep_until(uint64_t deadline, struct outcome *outcome)
         struct block *block = &arena.blocks[--sweep.next];
         if (block->kind < BLOCK_HEADED || block->epoch == arena.epoch)
             continue;
-        (block->kind == BLOCK_FIXED ? sweep_fixed : sweep_movable)(block);
+        if (block->kind == BLOCK_UNTYPED)
+            sweep.live_bytes += untyped_sweep_by_marks(block, options.stress != 0);
+        else
+            (block->kind == BLOCK_FIXED ? sweep_fixed : sweep_movable)(block);
         if (++swept % BLOCKS_PER_CLOCK == 0 && deadline != UINT64_MAX && clock_ns() >= deadline)
             return false;
     }

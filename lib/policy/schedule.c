@@ -278,6 +278,13 @@ struct major_style schedule_major_style(void)
         .copy_allowance = larger(schedule_occupied() / 16, MIN_HEAP_BYTES / 8)};
 }
 
+bool schedule_shares_minor(void)
+{
+    if (options.stress != 0)
+        return schedule.rounds % 3 != 0;
+    return !schedule.allocates_old && sizing_shares_minor(schedule.sharing, schedule.last_promoted);
+}
+
 void schedule_after_minor(struct outcome outcome, uint64_t ns)
 {
     schedule.old_live += outcome.copied_bytes;
@@ -285,6 +292,8 @@ void schedule_after_minor(struct outcome outcome, uint64_t ns)
     schedule.unpromoted_bytes = outcome.unpromoted_bytes;
     if (schedule.allocates_old)
         return;
+    schedule.sharing =
+        sizing_judge_sharing(schedule.sharing, outcome.was_shared, outcome.copied_bytes, ns);
     schedule.last_promoted = outcome.copied_bytes;
     schedule.last_promoted_cells = outcome.cell_bytes;
     /* A round that the program cut short says nothing about the nursery's size. */

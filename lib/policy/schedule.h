@@ -27,6 +27,7 @@ struct outcome {
     size_t unpromoted_bytes; /* young, and left in place for want of room */
     size_t root_bytes;       /* ambiguous and precise */
     size_t live_bytes;       /* of old objects, after a major collection */
+    bool was_shared;         /* with helpers, if it was minor */
     size_t later_bytes;      /* of old objects that came while it was sweeping */
     size_t work_bytes;       /* what marking those costs: see WORK_BYTES_PER_OBJECT */
 };
@@ -58,6 +59,7 @@ struct schedule {
     uint64_t overdue_factor;
     uint64_t rounds;
     struct nursery_trial trial;
+    struct sharing_trial sharing;
 };
 
 extern struct schedule schedule;
@@ -102,6 +104,7 @@ void schedule_note_pretenured(size_t bytes);
  */
 bool schedule_major_is_overdue(void);
 
+bool schedule_shares_minor(void);
 struct major_style schedule_major_style(void);
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns);

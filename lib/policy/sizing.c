@@ -117,6 +117,30 @@ size_t sizing_helpers(size_t live)
     return live / (8 * MIB);
 }
 
+/* Less takes no longer than waking a helper. */
+#define MIN_SHARED_BYTES (128 * KIB)
+
+struct sharing_trial sizing_judge_sharing(struct sharing_trial trial, bool was_shared,
+                                          size_t copied, uint64_t ns)
+{
+    if (copied < MIN_SHARED_BYTES)
+        return trial;
+    double *cost = &trial.ns_per_byte[was_shared];
+    const double now = (double)ns / (double)copied;
+    *cost = now < *cost || *cost == 0 ? now : (3 * *cost + now) / 4;
+    trial.collections++;
+    return trial;
+}
+
+/* Sharing has to gain a tenth, for the processor time that it takes. The loser is tried again now
+ * and then. */
+bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied)
+{
+    enum { RETRY_PERIOD = 16 };
+    const bool is_faster = trial.ns_per_byte[1] < 0.9 * trial.ns_per_byte[0];
+    return last_copied >= MIN_SHARED_BYTES && is_faster != (trial.collections % RETRY_PERIOD == 0);
+}
+
 size_t sizing_external(size_t live, double gamma)
 {
     return scaled(live, (gamma - 1) / 2);

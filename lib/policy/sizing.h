@@ -66,6 +66,17 @@ size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t 
 /* How many helpers a heap with so much in it has work for. */
 size_t sizing_helpers(size_t live);
 
+/* What has been measured of sharing minor collections with helpers. A list cannot be shared, and
+ * one thread copies a tree of small cells faster than two can. */
+struct sharing_trial {
+    double ns_per_byte[2]; /* alone, and shared */
+    unsigned collections;
+};
+
+struct sharing_trial sizing_judge_sharing(struct sharing_trial trial, bool was_shared,
+                                          size_t copied, uint64_t ns);
+bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied);
+
 /* How far memory outside the heap may grow before a major collection, when `live` is in use in all.
  */
 size_t sizing_external(size_t live, double gamma);

@@ -109,7 +109,7 @@ static bool suits_untyped_block(const struct request *request)
 {
     return header_has(request->header, HEADER_UNTYPED) &&
            request->untyped_class < UNTYPED_CLASSES && !profile_is_recording() &&
-           (untyped.is_in_use || (options.pause == 0 && !incremental_is_active()));
+           (untyped.is_in_use || (!incremental_would_copy() && !incremental_is_copying()));
 }
 
 static void count_fixed(struct header header, size_t bytes)
@@ -189,7 +189,7 @@ static struct object *try_buffer(const struct request *request)
 /* With no barrier on them, a cycle could not learn of stores into ambiguous objects. */
 static void end_cycles_for_good(void)
 {
-    untyped.is_in_use = true;
+    untyped.is_in_use = untyped.has_ambiguous = true;
     if (schedule.rounds == 0)
         schedule_reset();
     if (options.pause != 0)
@@ -203,7 +203,7 @@ static struct object *try_fixed(const struct request *request)
 {
     if (!collect_injected_faults() || request->bytes > smaller(commit.limit, arena.reserved_bytes))
         return NULL;
-    if (header_is_ambiguous(request->header) && !untyped.is_in_use)
+    if (header_is_ambiguous(request->header) && !untyped.has_ambiguous)
         end_cycles_for_good();
     struct object *object = suits_buffers(request) ? try_buffer(request) : NULL;
     if (object != NULL)

@@ -5,21 +5,6 @@
 /* Smaller holes cost more to find than they give, and would scatter what belongs together. */
 enum { MIN_HOLE_FOR_PROMOTION = 64 };
 
-enum { HEADED_STRETCHES = 3 };
-
-static size_t count(void)
-{
-    return HEADED_STRETCHES + header_free.class_count;
-}
-
-static struct stretch *nth(struct destinations *destinations, size_t index)
-{
-    struct stretch *const headed[HEADED_STRETCHES] = {&destinations->small, &destinations->larger,
-                                                      &destinations->leaves};
-    return index < HEADED_STRETCHES ? headed[index]
-                                    : &destinations->cells[index - HEADED_STRETCHES];
-}
-
 static struct block *open_block(const struct stretch *stretch)
 {
     return stretch->limit != 0 ? block_of(stretch->limit - 1) : NULL;
@@ -67,35 +52,55 @@ void destinations_begin(struct destinations *destinations, bool fills_holes)
     destinations->is_out_of_room = false;
 }
 
+#define FOR_EACH_STRETCH(stretch, destinations)                                   \
+    for (struct destinations *one = (destinations); one != NULL; one = one->next) \
+        for (struct stretch * (stretch) = &one->small;                            \
+             (stretch) < one->cells + header_free.class_count; (stretch) = after(one, stretch))
+
+static struct stretch *after(struct destinations *destinations, struct stretch *stretch)
+{
+    return stretch == &destinations->small    ? &destinations->larger
+           : stretch == &destinations->larger ? &destinations->leaves
+           : stretch == &destinations->leaves ? destinations->cells
+                                              : stretch + 1;
+}
+
 void destinations_sync(struct destinations *destinations)
 {
-    for (size_t i = 0; i < count(); i++)
-        sync_one(destinations, nth(destinations, i));
+    FOR_EACH_STRETCH (stretch, destinations)
+        sync_one(destinations, stretch);
+    for (struct destinations *helpers = destinations->next; helpers != NULL;
+         helpers = helpers->next) {
+        destinations->copied_bytes += helpers->copied_bytes;
+        destinations->cell_bytes += helpers->cell_bytes;
+        helpers->copied_bytes = helpers->cell_bytes = 0;
+    }
 }
 
 void destinations_close(struct destinations *destinations)
 {
-    for (size_t i = 0; i < count(); i++)
-        close_one(destinations, nth(destinations, i));
+    FOR_EACH_STRETCH (stretch, destinations)
+        close_one(destinations, stretch);
 }
 
 void destinations_close_block(struct destinations *destinations, const struct block *block)
 {
-    for (size_t i = 0; i < count(); i++)
-        if (open_block(nth(destinations, i)) == block)
-            close_one(destinations, nth(destinations, i));
+    FOR_EACH_STRETCH (stretch, destinations)
+        if (open_block(stretch) == block)
+            close_one(destinations, stretch);
 }
 
 void destinations_close_class(size_t cell_class, void *destinations)
 {
-    close_one(destinations, &((struct destinations *)destinations)->cells[cell_class]);
+    for (struct destinations *one = destinations; one != NULL; one = one->next)
+        close_one(destinations, &one->cells[cell_class]);
 }
 
 void destinations_unprotect(struct destinations *destinations)
 {
-    for (size_t i = 0; i < count(); i++)
-        if (open_block(nth(destinations, i)) != NULL)
-            block_unprotect(open_block(nth(destinations, i)));
+    FOR_EACH_STRETCH (stretch, destinations)
+        if (open_block(stretch) != NULL)
+            block_unprotect(open_block(stretch));
 }
 
 /* After one refusal the arena is not asked again in this traversal. */
@@ -118,8 +123,8 @@ static bool fill_hole(struct stretch *stretch, struct block *block, uintptr_t fr
     return hole.end != 0;
 }
 
-/* Moves on to the next hole of the block that is being filled, if it has one. */
-static bool fill_next_hole(struct destinations *destinations, struct stretch *stretch, size_t bytes)
+bool destinations_next_hole(struct destinations *destinations, struct stretch *stretch,
+                            size_t bytes)
 {
     sync_one(destinations, stretch);
     return stretch->limit % BLOCK_BYTES != 0 &&
@@ -133,7 +138,7 @@ bool destinations_refill_cells(struct destinations *destinations, struct header 
         return false;
     struct stretch *stretch = destinations_for_cells(destinations, header);
     const size_t bytes = header_cell_bytes(header) - HEADER_BYTES;
-    if (fill_next_hole(destinations, stretch, bytes))
+    if (destinations_next_hole(destinations, stretch, bytes))
         return true;
     /* The block has nothing left, and must not be searched again for each object. */
     close_one(destinations, stretch);
@@ -152,7 +157,7 @@ bool destinations_refill_headed(struct destinations *destinations, struct stretc
 {
     const size_t bytes = cell_room_needed(header, header_alignment(header));
     const bool is_small = stretch != &destinations->larger;
-    if (fill_next_hole(destinations, stretch, bytes))
+    if (destinations_next_hole(destinations, stretch, bytes))
         return true;
     for (struct block *block = open_block(stretch); destinations->fills_holes;) {
         if (block != NULL && !is_small && block->is_measured)

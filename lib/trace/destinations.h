@@ -26,7 +26,8 @@ struct stretch {
 struct destinations {
     struct stretch small;
     struct stretch larger;
-    struct stretch leaves; /* for objects with no pointers, if they are kept apart */
+    struct stretch leaves;     /* for objects with no pointers, if they are kept apart */
+    struct destinations *next; /* a helper's, for which each call on these stands too */
     bool fills_holes;
     bool keeps_leaves_apart;
     bool refuses_arrays;
@@ -49,6 +50,11 @@ void destinations_close_class(size_t cell_class, void *destinations);
 
 /* Removes any page protection from the blocks that are being filled. */
 void destinations_unprotect(struct destinations *destinations);
+
+/* Moves on to the next hole of the block that is being filled, if it has one. It touches nothing
+ * else. */
+bool destinations_next_hole(struct destinations *destinations, struct stretch *stretch,
+                            size_t bytes);
 
 /* These move a stretch on to where there is room for an object with this header. False if there is
  * no such place. */

@@ -7,6 +7,7 @@
 #include "trace/drain.h"
 
 #include "trace/marking.h"
+#include "trace/parallel_minor.h"
 #include "trace/push.h"
 #include "trace/same_type.h"
 
@@ -166,7 +167,9 @@ bool tracer_drain_some(struct tracer *tracer, size_t slots)
 
 void tracer_drain(struct tracer *tracer)
 {
-    if (tracer->mode == TRACE_MARKER) {
+    if (tracer->is_shared) {
+        parallel_minor_offer(tracer);
+    } else if (tracer->mode == TRACE_MARKER) {
         while (tracer->top != tracer->stack)
             marker_add_word((*--tracer->top)->word);
     } else if (tracer->mode == TRACE_OLD) {
