@@ -31,6 +31,7 @@ ALWAYS_INLINE bool slots_in_row(uintptr_t start, uintptr_t end,
     for (struct slot *slot = (struct slot *)start; (uintptr_t)slot < end; slot++) {
         /* Tables are often mostly empty. */
         while ((uintptr_t)(slot + 4) < end &&
+               /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): no object is at 0 */
                (slot[0].word | slot[1].word | slot[2].word | slot[3].word) == 0)
             slot += 4;
         if ((tagging == NULL || tagging_is_pointer(tagging, slot->word)) && !visit(slot, data))
