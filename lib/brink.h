@@ -64,11 +64,16 @@ extern "C" {
 #define BRINK_TAGGED_TYPE(T, ...) BRINK_IMPL_TAGGED_TYPE(T, __VA_ARGS__, ~)
 
 /* T's pointers are those that `trace`, a brink_trace_fn, passes to brink_visit. */
-#define BRINK_TRACED_TYPE(T, trace) BRINK_IMPL_TRACED_TYPE(T, trace, NULL)
+#define BRINK_TRACED_TYPE(T, trace) BRINK_IMPL_TRACED_TYPE(T, trace, NULL, false)
+
+/* The same, where `trace` may run on several of Brink's threads at once. The program's are stopped.
+ */
+#define BRINK_PARALLEL_TRACED_TYPE(T, trace) BRINK_IMPL_TRACED_TYPE(T, trace, NULL, true)
 
 /* The same, and `indirection`, a brink_indirection_fn, may say that an object stands for another.
  */
-#define BRINK_INDIRECT_TYPE(T, trace, indirection) BRINK_IMPL_TRACED_TYPE(T, trace, indirection)
+#define BRINK_INDIRECT_TYPE(T, trace, indirection) \
+    BRINK_IMPL_TRACED_TYPE(T, trace, indirection, false)
 
 /* For trace functions and root callbacks: the word at `slot` is a pointer, tagged or not. The word
  * is not to be read afterwards. */

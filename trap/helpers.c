@@ -1,11 +1,13 @@
 #include "trap/helpers.h"
 
 #include "trap/lock.h"
+#include "trap/pages.h"
 #include "trap/signals.h"
 
 #include <pthread.h>
 
 #define STACK_BYTES (512 * KIB)
+#define POPULATED_AT_ONCE (2 * MIB)
 
 /* In `inside`, above the count of helpers that are in the job. */
 #define OPEN ((uint32_t)1 << 31)
@@ -21,6 +23,10 @@ static struct {
     size_t job_count; /* of the helpers that may join this one */
     void (*work)(size_t number, void *data);
     void *data;
+    enum helpers_urgency urgency;
+    struct spin_lock populate_lock;
+    struct range to_populate;
+    bool has_pages_to_populate;
 } helpers NOT_A_ROOT = {.limit = MAX_HELPERS};
 
 /* Joining reads the flag that helpers_open released, so the helper sees all that came before.
@@ -35,6 +41,42 @@ static bool join(void)
     return false;
 }
 
+static bool is_open(void)
+{
+    return (__atomic_load_n(&helpers.inside.value, __ATOMIC_RELAXED) & OPEN) != 0;
+}
+
+static bool should_populate(void)
+{
+    return __atomic_load_n(&helpers.has_pages_to_populate, __ATOMIC_RELAXED) &&
+           (!is_open() || __atomic_load_n(&helpers.urgency, __ATOMIC_RELAXED) != HELPERS_IN_PAUSE);
+}
+
+static void set_to_populate(struct range memory)
+{
+    helpers.to_populate = memory;
+    __atomic_store_n(&helpers.has_pages_to_populate, memory.start < memory.end, __ATOMIC_RELAXED);
+}
+
+static void populate_some(void)
+{
+    spin_lock_take(&helpers.populate_lock);
+    const struct range memory = helpers.to_populate;
+    const size_t bytes = smaller(range_bytes(memory), POPULATED_AT_ONCE);
+    set_to_populate((struct range){memory.start + bytes, memory.end});
+    spin_lock_drop(&helpers.populate_lock);
+    pages_populate(memory.start, bytes);
+}
+
+void helpers_populate(struct range memory)
+{
+    spin_lock_take(&helpers.populate_lock);
+    const bool follows = helpers.to_populate.end == memory.start && memory.start < memory.end;
+    set_to_populate((struct range){follows ? helpers.to_populate.start : memory.start, memory.end});
+    spin_lock_drop(&helpers.populate_lock);
+    latch_add(&helpers.jobs, 1);
+}
+
 static void *serve(void *argument)
 {
     const size_t number = (uintptr_t)argument & UINT8_MAX;
@@ -43,11 +85,15 @@ static void *serve(void *argument)
         const uint32_t job = latch_get(&helpers.jobs);
         if (__atomic_load_n(&helpers.generation, __ATOMIC_SEQ_CST) != generation)
             return NULL;
+        while (should_populate())
+            populate_some();
         if (join()) {
             if (number <= helpers.job_count && helpers.generation == generation)
                 helpers.work(number, helpers.data);
             latch_add(&helpers.inside, UINT32_MAX);
         }
+        if (should_populate())
+            continue;
         latch_spin(&helpers.jobs, job);
         latch_wait(&helpers.jobs, job, 0);
     }
@@ -101,8 +147,10 @@ size_t helpers_count(void)
     return smaller(__atomic_load_n(&helpers.count, __ATOMIC_RELAXED), helpers.limit);
 }
 
-void helpers_open(void (*work)(size_t number, void *data), size_t count, void *data)
+void helpers_open(void (*work)(size_t number, void *data), size_t count, void *data,
+                  enum helpers_urgency urgency)
 {
+    __atomic_store_n(&helpers.urgency, urgency, __ATOMIC_RELAXED);
     helpers.job_count = count;
     helpers.work = work;
     helpers.data = data;
@@ -121,7 +169,7 @@ void helpers_close(void)
 
 bool helpers_are_recalled(void)
 {
-    return (__atomic_load_n(&helpers.inside.value, __ATOMIC_RELAXED) & OPEN) == 0;
+    return !is_open() || should_populate();
 }
 
 static void forget(void)
@@ -143,4 +191,6 @@ void helpers_after_fork(void)
     helpers.is_starting = false;
     helpers.jobs.sleepers = 0;
     helpers.inside = (struct latch){0, 0};
+    helpers.populate_lock = (struct spin_lock){false};
+    set_to_populate((struct range){0, 0});
 }

@@ -24,9 +24,18 @@ void helpers_limit(size_t count);
 /* How many there are, and may join a job. */
 size_t helpers_count(void);
 
+/* A job in a pause comes before any page fault, and one beside the program after. */
+enum helpers_urgency { HELPERS_IN_PAUSE, HELPERS_IN_BACKGROUND };
+
 /* Each of the first `count` helpers that joins calls `work` with its own number, from 1 up. It may
  * join more than once. */
-void helpers_open(void (*work)(size_t number, void *data), size_t count, void *data);
+void helpers_open(void (*work)(size_t number, void *data), size_t count, void *data,
+                  enum helpers_urgency urgency);
+
+/* Asks for the page faults of this memory to be taken, a huge page at a time. What was last asked
+ * for is dropped, unless this follows on from it. A helper does that outside any job, so nobody
+ * ever waits for it. */
+void helpers_populate(struct range memory);
 
 /* Lets no more join, and waits for those that have to return. */
 void helpers_close(void);

@@ -102,6 +102,12 @@ bool pages_release(uintptr_t start, size_t bytes)
             (errno == EINVAL && madvise((void *)start, bytes, RELEASE_EVEN_IF_LOCKED) == 0));
 }
 
+void pages_populate(uintptr_t start, size_t bytes)
+{
+    enum { POPULATE_FOR_WRITING = 23 }; /* since Linux 5.14 */
+    (void)madvise((void *)start, bytes, POPULATE_FOR_WRITING);
+}
+
 void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge)
 {
     if (!refused(PAGE_MADVISE))

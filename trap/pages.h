@@ -41,6 +41,10 @@ bool pages_guard(uintptr_t start, size_t bytes);
 /* The pages stay open, cost nothing, and read as zero. */
 bool pages_release(uintptr_t start, size_t bytes);
 
+/* Takes the page faults of writing to these pages, and leaves their contents alone. It is safe
+ * whatever has become of them meanwhile, and no fault is injected. An old kernel does nothing. */
+void pages_populate(uintptr_t start, size_t bytes);
+
 /* Fresh pages are small until this asks for huge ones, whatever the system's default. */
 void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge);
 

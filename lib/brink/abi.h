@@ -53,6 +53,7 @@ struct brink_impl_type {
     size_t tail_offset;
     brink_trace_fn trace;
     brink_indirection_fn indirection;
+    bool traces_in_parallel;
 };
 
 /* An array at the end of a struct, which is declared with a length and used as a flexible one. */

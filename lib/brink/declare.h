@@ -160,7 +160,7 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
 
 #define BRINK_IMPL_PLAIN_TYPE(tail, tail_offset, T, ...) \
     BRINK_IMPL_FIELDS(T, struct brink_impl_none, __VA_ARGS__) \
-    BRINK_IMPL_DEFINE(T, NULL, {0, 0, false}, tail, tail_offset, NULL, NULL)
+    BRINK_IMPL_DEFINE(T, NULL, {0, 0, false}, tail, tail_offset, NULL, NULL, false)
 
 #define BRINK_IMPL_TAIL_TYPE(T, member, Element, ...) \
     BRINK_IMPL_ASSERT(sizeof(((T *)0)->member[0]) == sizeof(Element), \
@@ -172,15 +172,15 @@ template <class X> struct brink_impl_is_pointer<X volatile> : brink_impl_is_poin
     BRINK_IMPL_COUNT_SINGLES(V, V, ~) \
     static const struct brink_impl_field BRINK_IMPL_NAME(brink_impl_fields_, V)[] = { \
         {"", 0, 1, true, NULL}, {NULL, 0, 0, false, NULL}}; \
-    BRINK_IMPL_DEFINE(V, &BRINK_IMPL_TYPE_OF(V), {mask, match, unless}, NULL, 0, NULL, NULL)
+    BRINK_IMPL_DEFINE(V, &BRINK_IMPL_TYPE_OF(V), {mask, match, unless}, NULL, 0, NULL, NULL, false)
 
 #define BRINK_IMPL_TAGGED_TYPE(T, V, ...) \
     BRINK_IMPL_FIELDS(T, V, __VA_ARGS__) \
-    BRINK_IMPL_DEFINE(T, &BRINK_IMPL_TYPE_OF(V), {0, 0, false}, NULL, 0, NULL, NULL)
+    BRINK_IMPL_DEFINE(T, &BRINK_IMPL_TYPE_OF(V), {0, 0, false}, NULL, 0, NULL, NULL, false)
 
-#define BRINK_IMPL_TRACED_TYPE(T, trace, indirection) \
+#define BRINK_IMPL_TRACED_TYPE(T, trace, indirection, in_parallel) \
     BRINK_IMPL_FIELDS(T, struct brink_impl_none, ~) \
-    BRINK_IMPL_DEFINE(T, NULL, {0, 0, false}, NULL, 0, trace, indirection)
+    BRINK_IMPL_DEFINE(T, NULL, {0, 0, false}, NULL, 0, trace, indirection, in_parallel)
 
 #define BRINK_IMPL_ROOT(global, V, tagged, id) \
     BRINK_IMPL_CONSTRUCTOR BRINK_IMPL_JOIN(brink_impl_root_, id)(void) \

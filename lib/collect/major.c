@@ -14,6 +14,7 @@
 #include "identity/identity.h"
 #include "roots/mutator.h"
 #include "roots/precise.h"
+#include "trace/parallel_major.h"
 #include "trace/target.h"
 #include "trace/work.h"
 
@@ -92,6 +93,8 @@ size_t major_begin(struct tracer *tracer, struct major_style style)
     /* 3. Decide which blocks to evacuate. */
     arena.is_marking = true;
     give_fates(style, tracer->mode);
+    if (style.is_shared)
+        parallel_major_begin(tracer);
 
     /* 4. Mark the pinned objects, and trace from them and the precise roots. An incremental cycle
      * adds to the remembered set as it traces, so the pins have to be out of that bitmap first. */
@@ -172,6 +175,9 @@ struct outcome major_collect(struct major_style style)
     struct outcome outcome = {.root_bytes = major_begin(tracer, style)};
 
     /* 5. Finish the trace. */
+    outcome.was_shared = tracer->is_shared;
+    if (tracer->is_shared)
+        outcome.helped_bytes = parallel_major_finish(tracer);
     tracer_finish(tracer);
     identity_resolve_dead(tracer);
     destinations_sync(&tracer->destinations);

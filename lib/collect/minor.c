@@ -40,7 +40,7 @@ struct outcome minor_collect(bool may_share)
     finalizers_add_roots(tracer);
     root_bytes += remembered_roots_add(tracer);
     pretenured_drain(was_settled ? NULL : tracer_add_range, tracer);
-    if (is_shared)
+    if (tracer->is_shared)
         parallel_minor_finish(tracer);
     tracer_finish(tracer);
     identity_resolve_dead(tracer);

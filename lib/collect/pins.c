@@ -10,6 +10,7 @@
 #include "roots/mutator.h"
 #include "trace/ambiguous_words.h"
 #include "trace/claim.h"
+#include "trace/marker.h"
 #include "trace/scan.h"
 #include "trace/work.h"
 
@@ -208,7 +209,9 @@ static void mark_pin(struct tracer *tracer, struct block *block, struct object *
 /* An incremental cycle may not trace yet, so it only makes the slots gray. */
 static void add_pin(struct tracer *tracer, struct block *block, struct object *object)
 {
-    if (block->kind == BLOCK_FIXED)
+    if (block->kind == BLOCK_FIXED && tracer->is_shared)
+        marker_add_word(address_of(object));
+    else if (block->kind == BLOCK_FIXED)
         tracer_trace_one(tracer, &(struct slot){address_of(object)});
     else if (tracer->mode == TRACE_OLD)
         tracer_defer(tracer, object_range(object, old_header(object)));

@@ -29,6 +29,10 @@
  * pointers show. One in four marks in place and leaves holes, and one in four compacts. */
 enum { STRESS_MAJOR_PERIOD = 4, STRESS_MARKING_PERIOD = 8, STRESS_COMPACTION_PERIOD = 16 };
 
+/* When the program asks for a collection, all that can move does, unless the heap is larger than
+ * this. Copying it would then take several times as long as marking, and twice the memory. */
+#define LARGE_HEAP_BYTES (64 * MIB)
+
 struct request {
     enum collection collection;
     size_t bytes;
@@ -93,12 +97,21 @@ static bool is_short_of_room(struct request request)
     return request.collection == COLLECT_TO_MAKE_ROOM || schedule.unpromoted_bytes != 0;
 }
 
+static bool spares_dense_blocks(struct request request)
+{
+    return request.collection == COLLECT_ALL && options.major == MAJOR_AUTO &&
+           schedule.old_live > LARGE_HEAP_BYTES;
+}
+
 /* major=auto compacts when there may be no room to evacuate what is alive. */
 static struct major_style choose_style(struct request request)
 {
     struct major_style style = schedule_major_style();
-    style.copies_all |= request.collection != COLLECT_WHAT_IS_DUE ||
-                        (options.stress != 0 && !stress_calls_for(STRESS_MARKING_PERIOD));
+    if (spares_dense_blocks(request))
+        style.copy_allowance = SIZE_MAX;
+    else
+        style.copies_all |= request.collection != COLLECT_WHAT_IS_DUE;
+    style.copies_all |= options.stress != 0 && !stress_calls_for(STRESS_MARKING_PERIOD);
     style.compacts |= request.collection == COLLECT_COMPACTING;
     if (options.major == MAJOR_AUTO)
         style.compacts |= is_short_of_room(request) || stress_calls_for(STRESS_COMPACTION_PERIOD) ||
@@ -170,6 +183,7 @@ static void run_request(void *data)
 {
     const struct request *request = data;
     const bool was_refused = commit.refused;
+    const bool only_marks = spares_dense_blocks(*request);
     prepare();
     if (remembered.is_incomplete || request->collection >= COLLECT_ALL)
         run_major(*request, request->collection == COLLECT_ALL);
@@ -177,6 +191,9 @@ static void run_request(void *data)
         run_minor();
     else
         run_what_is_due(*request);
+    /* Marking may show that much can be given back, if what is alive is moved together. */
+    if (only_marks && holes_bytes() - untyped.free_bytes > schedule_occupied() / 8 * 3)
+        run_major(*request, true);
     /* This comes before the next round is planned, since it may end the cycle. */
     incremental_protect();
     /* If the system has refused memory, give back every free block. They count against RLIMIT_DATA,

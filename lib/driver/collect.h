@@ -29,7 +29,7 @@ enum collection {
     COLLECT_WHAT_IS_DUE,
     COLLECT_YOUNG,
     /* From here on, each is a major collection. */
-    COLLECT_ALL, /* moving all that can move, and giving back all that is idle */
+    COLLECT_ALL, /* moving all that is worth it, and giving back all that is idle */
     COLLECT_COMPACTING,
     COLLECT_TO_MAKE_ROOM /* the last resort before memory runs out */
 };

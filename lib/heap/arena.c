@@ -1,6 +1,7 @@
 #include "heap/arena.h"
 
 #include "config/options.h"
+#include "heap/ahead.h"
 #include "heap/backing.h"
 #include "heap/commit.h"
 #include "heap/quarantine.h"
@@ -95,6 +96,8 @@ static struct block *take(size_t first, size_t count, enum block_kind kind, stru
         block_clear_starts(block);
         *block = (struct block){.kind = kind, .epoch = arena.epoch};
     }
+    if (fresh != 0)
+        ahead_follow(first + count);
     if (stale != NULL)
         *stale = used;
     return arena.blocks + first;
@@ -173,6 +176,8 @@ void arena_release(size_t bytes)
     const size_t blocks = bytes / BLOCK_COST + (bytes % BLOCK_COST != 0);
     size_t wanted = smaller(blocks, arena.idle_blocks);
     quarantine_release_blocks(blocks - wanted);
+    if (bytes != 0)
+        ahead_release();
     for (size_t end = arena_block_count(); wanted != 0;) {
         while (!is_idle(end - 1))
             end--;

@@ -219,6 +219,12 @@ static inline bool block_stays(const struct block *block)
     return block->never_moves || block->holds_run || block->has_saved_starts;
 }
 
+/* In a major collection: true if all of its objects that are alive are marked where they are. */
+static inline bool block_stays_marked(const struct block *block)
+{
+    return block->fate == FATE_MARK || block->kind >= BLOCK_FIXED;
+}
+
 static inline bool block_has_remembered(const struct block *block)
 {
     return (block->remembered_words[0] | block->remembered_words[1]) != 0;

@@ -6,8 +6,6 @@
 #include "trap/reservation.h"
 #include "trap/tools.h"
 
-#define HUGE_PAGE_BYTES (2 * MIB)
-#define HUGE_PAGE_BLOCKS (HUGE_PAGE_BYTES / BLOCK_BYTES)
 #define MIN_RESERVATION (4 * MIB)
 
 enum { SMALL_STEP_BLOCKS = 4 };

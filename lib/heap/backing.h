@@ -8,6 +8,9 @@
 
 #include "heap/arena.h"
 
+#define HUGE_PAGE_BYTES (2 * MIB)
+#define HUGE_PAGE_BLOCKS (HUGE_PAGE_BYTES / BLOCK_BYTES)
+
 #define BLOCK_BITMAP_BYTES (BLOCK_BITMAP_WORDS * WORD_BYTES)
 
 /* So many blocks fill whole pages of the bitmaps, whatever the page size. */

@@ -62,6 +62,13 @@ void marks_become_starts(struct block *block)
     block->live = (uint32_t)(words * WORD_BYTES);
 }
 
+void marks_each(void (*visit)(const struct object *object))
+{
+    for (uintptr_t at = arena.base; arena_spans(at); at += (size_t)1 << GRANULE_SHIFT)
+        if (*mark_of(at) != 0)
+            visit(object_at(at + (*mark_of(at) >> 1 & 1) * WORD_BYTES));
+}
+
 void marks_forget(void)
 {
     const size_t bytes = align_up(arena_block_count() * BLOCK_MARK_BYTES, pages_size());

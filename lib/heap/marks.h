@@ -45,6 +45,9 @@ static inline bool marks_show_dead(const struct object *object)
  * done by different threads at once. */
 void marks_become_starts(struct block *block);
 
+/* Visits each marked object. One that is marked meanwhile may be left out. */
+void marks_each(void (*visit)(const struct object *object));
+
 /* Clears them all. */
 void marks_forget(void);
 

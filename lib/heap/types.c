@@ -32,6 +32,7 @@ bool types_have_same_layout(const struct type *a, const struct type *b)
 {
     if (a->size != b->size || a->field_count != b->field_count || a->tail != b->tail ||
         a->tail_offset != b->tail_offset || a->trace != b->trace ||
+        a->traces_in_parallel != b->traces_in_parallel ||
         !taggings_are_equal(&a->tagging, &b->tagging))
         return false;
     for (size_t i = 0; i < a->field_count; i++)
@@ -123,6 +124,7 @@ const struct type *types_add(struct brink_impl_type *declaration)
                          .tail_offset = declaration->tail_offset,
                          .trace = declaration->trace,
                          .indirection = declaration->indirection,
+                         .traces_in_parallel = declaration->traces_in_parallel,
                          .is_weak = declaration == &weak_declaration};
     if (declaration->tail != NULL)
         model.tail = types_add(declaration->tail);

@@ -49,6 +49,7 @@ struct type {
     size_t tail_offset;
     brink_trace_fn trace;
     brink_indirection_fn indirection;
+    bool traces_in_parallel;
     bool is_weak;
     bool may_hold_array; /* it declares one, or has more than a word of other data in one piece */
     /* The variant in which an array at the end runs on, once one has been asked for. */
@@ -93,6 +94,13 @@ static inline bool header_may_hold_array(struct header header)
     const struct type *type = header_type(header);
     return header_has(header, HEADER_ARRAY) || type->may_hold_array ||
            header_cell_bytes(header) > brink_impl_cell_bytes(type->size);
+}
+
+/* True if its objects may be scanned only by the thread that holds the lock. */
+static inline bool type_needs_lock(const struct type *type)
+{
+    return type->is_weak || (type->trace != NULL && !type->traces_in_parallel) ||
+           (type->tail != NULL && type->tail->trace != NULL && !type->tail->traces_in_parallel);
 }
 
 static inline bool type_has_trace(const struct type *type)

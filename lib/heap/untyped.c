@@ -198,13 +198,19 @@ void untyped_each_ambiguous(void (*visit)(struct range words, void *data), void 
     }
 }
 
+static void unmark_block(struct block *block)
+{
+    for (size_t group = group_count(block); group-- > 0;)
+        untyped_marks(block)[group].unmarked = allocated_bits(block)[group];
+}
+
 void untyped_unmark(void)
 {
     if (!untyped.is_in_use)
         return;
     FOR_EACH_BLOCK (block)
-        for (size_t group = block->kind == BLOCK_UNTYPED ? group_count(block) : 0; group-- > 0;)
-            untyped_marks(block)[group].unmarked = allocated_bits(block)[group];
+        if (block->kind == BLOCK_UNTYPED)
+            unmark_block(block);
 }
 
 /* Returns how many cells are left. */
@@ -263,12 +269,23 @@ size_t untyped_sweep(bool poison, size_t *work_bytes)
     return live;
 }
 
+void untyped_take_marks(struct block *block)
+{
+    uint8_t *const marks = mark_of(block_start(block));
+    const size_t stride = block_cell_bytes(block) >> GRANULE_SHIFT;
+    for (size_t first = 0, count = cell_count(block); first < count; first += GROUP_CELLS) {
+        uint64_t marked = 0;
+        for (size_t cell = smaller(first + GROUP_CELLS, count); cell-- > first;)
+            marked = 2 * marked + (marks[cell * stride] != 0);
+        untyped_marks(block)[first / GROUP_CELLS].unmarked &= ~marked;
+    }
+    memset(marks, 0, BLOCK_MARK_BYTES);
+}
+
 size_t untyped_sweep_by_marks(struct block *block, bool poison)
 {
-    for (size_t cell = 0, count = cell_count(block); cell < count; cell++)
-        if (!marks_include(object_at(block_start(block) + cell * block_cell_bytes(block))))
-            untyped_marks(block)[cell / GROUP_CELLS].unmarked |= bit_mask(cell);
-    memset(mark_of(block_start(block)), 0, BLOCK_MARK_BYTES);
+    unmark_block(block);
+    untyped_take_marks(block);
     sweep_block(block, poison);
     block->epoch = arena.epoch;
     const size_t live = block->live;

@@ -101,6 +101,9 @@ void untyped_each_ambiguous(void (*visit)(struct range words, void *data), void 
 void untyped_unmark(void);
 size_t untyped_sweep(bool poison, size_t *work_bytes);
 
+/* In between: adds the marks of heap/marks.h to the block's own, and clears them. */
+void untyped_take_marks(struct block *block);
+
 /* The same in parts, for pointer-free ones and heap/marks.h. The second returns the bytes alive. */
 void untyped_begin_sweep(void);
 size_t untyped_sweep_by_marks(struct block *block, bool poison);

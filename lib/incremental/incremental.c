@@ -20,7 +20,11 @@
  * that every cycle ends. */
 enum { TRACED_PER_PROMOTED = 3, ALLOCATED_PER_TRACED = 32 };
 
-/* Beyond that, a cycle uses time while the collector has had less than this share of it. */
+/* Sweeping is much quicker than marking. */
+enum { SWEPT_PER_TRACED = 4 };
+
+/* Beyond that, a cycle without helpers uses time while the collector has had less than this share
+ * of it. */
 enum { COLLECTOR_PERCENT = 40 };
 
 /* However fast the machine, a step is no larger than this. */
@@ -42,7 +46,9 @@ static struct {
     uint64_t clock_ns; /* when that was last reckoned, and the collector's total then */
     uint64_t paused_ns;
     size_t occupied_before;
-    bool helpers_wait; /* as of the start of this pause */
+    size_t live_before; /* the schedule's count when the last step ended */
+    size_t owed_bytes;  /* to the marker, since the cycle began */
+    bool helpers_wait;  /* as of the start of this pause */
 } pace;
 
 static uint64_t share_of_pause(unsigned percent)
@@ -110,12 +116,12 @@ static bool a_thread_has_old_run(void)
 static bool can_begin_marking(void)
 {
     const size_t wasted = excess(schedule.occupied_after_major, schedule.plan.heap_bytes / 2);
-    const bool is_wanted =
-        options.pause != 0 || (helpers_count() != 0 && wasted == 0 && !profile_is_recording());
+    const bool is_wanted = options.pause != 0 || (schedule_major_style().is_shared && wasted == 0 &&
+                                                  !profile_is_recording());
     return options.major == MAJOR_AUTO && is_wanted &&
            schedule_occupied() + schedule.old_live / 2 + 2 * schedule.nursery_bytes <
                schedule_limit() &&
-           marker_begin(true);
+           marker_begin();
 }
 
 static bool can_begin_copying(void)
@@ -134,14 +140,15 @@ bool incremental_can_begin(void)
 
 bool incremental_has_room(void)
 {
-    return !commit.refused && !marker_has_failed() &&
+    return !commit.refused && !marker_has_lost_work() &&
            schedule_occupied() + 2 * schedule.nursery_bytes < schedule_limit();
 }
 
 void incremental_begin(void)
 {
     const struct part part = begin_part();
-    pace.debt = 0;
+    pace.debt = pace.owed_bytes = 0;
+    pace.live_before = schedule.old_live;
     pace.spare_ns = 0;
     pace.clock_ns = pause_began_ns();
     pace.paused_ns = stats.gc_ns;
@@ -149,6 +156,7 @@ void incremental_begin(void)
     commit.refused = false;
     if (!incremental_would_copy()) {
         marking_cycle_begin();
+        schedule_begin_cycle();
         end_part(part, BRINK_EVENT_STEP);
         return;
     }
@@ -189,13 +197,11 @@ void incremental_end_pause(void)
         marker_release_helpers();
 }
 
-static void step_marking(uint64_t deadline, size_t bytes)
+static void step_marking(struct step step)
 {
     const struct part part = begin_part();
-    const size_t marked_before = marker_marked_bytes();
     struct outcome outcome;
-    const bool is_over = marking_cycle_step(deadline, bytes, &outcome);
-    pace.debt = excess(pace.debt, excess(marker_marked_bytes(), marked_before));
+    const bool is_over = marking_cycle_step(step, &outcome);
     if (is_over)
         schedule_after_major(outcome, pace.occupied_before, 0, false);
     end_part(part, is_over ? BRINK_EVENT_MAJOR : BRINK_EVENT_STEP);
@@ -203,22 +209,12 @@ static void step_marking(uint64_t deadline, size_t bytes)
 
 void incremental_note_progress(void)
 {
-    pace.helpers_wait = arena.records_all_stores && marker_waits_for_pause();
+    pace.helpers_wait =
+        arena.records_all_stores && helpers_count() != 0 && marker_waits_for_pause();
 }
 
-/* The program helps with the marking only when the heap has filled before the helpers are done. */
-static bool leaves_work_to_helpers(void)
+static void step_copying(uint64_t deadline, size_t bytes)
 {
-    return arena.records_all_stores && helpers_count() != 0 && !pace.helpers_wait &&
-           schedule_occupied() < schedule.plan.heap_bytes + holes_bytes();
-}
-
-static void step(uint64_t deadline, size_t bytes)
-{
-    if (marking_cycle_is_active()) {
-        step_marking(deadline, bytes);
-        return;
-    }
     const struct part part = begin_part();
     /* The end has work of its own, so it waits for a pause with time to spare. */
     if (cycle_is_traced()) {
@@ -242,26 +238,48 @@ static void reckon_spare_time(void)
     pace.paused_ns = stats.gc_ns;
 }
 
-/* Each step has costs of its own, so work is saved up until there is enough for one. */
-void incremental_step(size_t request)
+static uint64_t step_deadline(void)
 {
-    if (leaves_work_to_helpers())
-        return;
+    return options.pause == 0 ? UINT64_MAX
+                              : larger(deadline_after(TRACING_PERCENT),
+                                       clock_ns() + share_of_pause(LEAST_PERCENT));
+}
+
+/* Each step has costs of its own, so work is saved up until there is enough for one. */
+static void pace_copying(size_t request)
+{
     pace.debt += (schedule.last_promoted + request) * TRACED_PER_PROMOTED +
                  schedule.nursery_bytes / ALLOCATED_PER_TRACED;
     reckon_spare_time();
     const size_t most_bytes = options.pause * MOST_BYTES_PER_NS;
-    const uint64_t deadline =
-        larger(deadline_after(TRACING_PERCENT), clock_ns() + share_of_pause(LEAST_PERCENT));
     if (options.pause == 0)
-        step(UINT64_MAX, SIZE_MAX);
-    else if (pace.helpers_wait || arena.is_sweeping)
-        step(deadline, SIZE_MAX);
+        step_copying(UINT64_MAX, SIZE_MAX);
     else if (pace.spare_ns >= (int64_t)share_of_pause(TRACING_PERCENT))
-        step(deadline, smaller(larger(pace.debt, schedule.nursery_bytes), most_bytes));
-    else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 ||
-             (cycle_is_active() && cycle_is_traced()))
-        step(deadline, smaller(larger(pace.debt, 1), most_bytes));
+        step_copying(step_deadline(),
+                     smaller(larger(pace.debt, schedule.nursery_bytes), most_bytes));
+    else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 || cycle_is_traced())
+        step_copying(step_deadline(), smaller(larger(pace.debt, 1), most_bytes));
+}
+
+/* The program marks only what the helpers have fallen behind with, and what they cannot do. */
+static void pace_marking(size_t request)
+{
+    const size_t due =
+        (excess(schedule.old_live, pace.live_before) + request) * TRACED_PER_PROMOTED +
+        schedule.nursery_bytes / ALLOCATED_PER_TRACED;
+    pace.live_before = schedule.old_live;
+    pace.owed_bytes += due;
+    struct step step = {step_deadline(), SIZE_MAX,
+                        options.pause == 0 ? SIZE_MAX : due * SWEPT_PER_TRACED};
+    if (arena.records_all_stores && !pace.helpers_wait)
+        step.marked_bytes = excess(pace.owed_bytes, marker_marked_bytes()) / (helpers_count() + 1);
+    if (step.marked_bytes != 0)
+        step_marking(step);
+}
+
+void incremental_step(size_t request)
+{
+    (marking_cycle_is_active() ? pace_marking : pace_copying)(request);
 }
 
 struct access {
@@ -317,8 +335,12 @@ void incremental_trace_weak(struct weak *weak)
 
 void incremental_idle_step(uint64_t deadline)
 {
-    step(options.pause != 0 ? smaller(deadline, deadline_after(TRACING_PERCENT)) : deadline,
-         SIZE_MAX);
+    if (options.pause != 0)
+        deadline = smaller(deadline, deadline_after(TRACING_PERCENT));
+    if (marking_cycle_is_active())
+        step_marking((struct step){deadline, SIZE_MAX, SIZE_MAX});
+    else
+        step_copying(deadline, SIZE_MAX);
 }
 
 uint64_t incremental_protection_changes(void)

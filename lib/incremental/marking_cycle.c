@@ -16,7 +16,8 @@
 
 static struct {
     size_t root_bytes;
-    size_t live_when_marked; /* by the schedule's count */
+    size_t live_when_begun; /* by the schedule's count */
+    size_t live_when_marked;
 } cycle;
 
 bool marking_cycle_is_active(void)
@@ -79,6 +80,7 @@ void marking_cycle_begin(void)
 {
     young_change_survivors(HEADER_STICKY, HEADER_MARKED | HEADER_CYCLE_ROOT);
     record_all_stores(true);
+    cycle.live_when_begun = schedule.old_live;
     add_roots();
 }
 
@@ -89,8 +91,6 @@ static void end_marking(void)
     FOR_EACH_SEGMENT (segment)
         young_each_survivor(segment, add_weak_survivor, tracer);
     identity_resolve_dead(tracer);
-    REQUIRE(!marker_has_failed(), "the marker ran out of room for what finalizers revive");
-    marker_remember_young();
     marker_end();
     record_all_stores(false);
     young_change_survivors(HEADER_CYCLE_ROOT, 0);
@@ -101,21 +101,28 @@ static void end_marking(void)
 
 static bool mark(uint64_t deadline, size_t bytes)
 {
-    marker_remember_young();
     if (!marker_work(deadline, bytes))
         return false;
     add_roots();
-    return marker_work(deadline, SIZE_MAX) && !marker_has_failed();
+    return marker_work(deadline, SIZE_MAX) && !marker_has_lost_work();
 }
 
-bool marking_cycle_step(uint64_t deadline, size_t bytes, struct outcome *outcome)
+/* Nearly all that came while it was marking has been marked, whether or not it has died since. So
+ * the outcome is given as of the cycle's beginning, or each cycle would make the next one longer.
+ */
+bool marking_cycle_step(struct step step, struct outcome *outcome)
 {
-    if (arena.records_all_stores && mark(deadline, bytes))
+    if (arena.records_all_stores && mark(step.deadline, step.marked_bytes))
         end_marking();
-    if (!arena.is_sweeping || !sweep_until(deadline, outcome))
+    if (!arena.is_sweeping || !sweep_until(step.deadline, step.swept_bytes, outcome))
         return false;
+    const size_t floating =
+        smaller(excess(cycle.live_when_marked, cycle.live_when_begun), outcome->live_bytes / 3);
     outcome->root_bytes = cycle.root_bytes;
-    outcome->later_bytes = excess(schedule.old_live, cycle.live_when_marked);
+    outcome->work_bytes = (size_t)((double)outcome->work_bytes *
+                                   (1 - (double)floating / (double)larger(outcome->live_bytes, 1)));
+    outcome->live_bytes -= floating;
+    outcome->later_bytes = excess(schedule.old_live, cycle.live_when_marked) + floating;
     return true;
 }
 
@@ -123,7 +130,7 @@ bool marking_cycle_step(uint64_t deadline, size_t bytes, struct outcome *outcome
 void marking_cycle_abandon(void)
 {
     if (arena.is_sweeping) {
-        sweep_until(UINT64_MAX, &(struct outcome){0});
+        sweep_until(UINT64_MAX, SIZE_MAX, &(struct outcome){0});
         return;
     }
     marker_end();

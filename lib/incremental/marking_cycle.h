@@ -27,9 +27,15 @@ bool marking_cycle_is_active(void);
 /* The marker must have been begun. */
 void marking_cycle_begin(void);
 
-/* Works until the deadline, or until about `bytes` have been marked. True once the cycle is over,
- * and `outcome` is then filled in. */
-bool marking_cycle_step(uint64_t deadline, size_t bytes, struct outcome *outcome);
+/* A step ends at the first of these limits. */
+struct step {
+    uint64_t deadline;
+    size_t marked_bytes; /* by the calling thread */
+    size_t swept_bytes;
+};
+
+/* True once the cycle is over, and `outcome` is then filled in. */
+bool marking_cycle_step(struct step step, struct outcome *outcome);
 
 /* Needs no minor collection before it, but a whole major one after. */
 void marking_cycle_abandon(void);

@@ -6,6 +6,7 @@
 #include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/pretenured.h"
+#include "trace/sharing.h"
 
 enum { BLOCKS_PER_CLOCK = 8 };
 
@@ -13,6 +14,7 @@ static struct {
     size_t next; /* the blocks below this are still to be looked at */
     size_t live_bytes;
     size_t work_bytes;
+    bool has_all_starts; /* the marks of every movable block have been made its starts */
 } sweep;
 
 static void count_live(const struct block *block)
@@ -36,6 +38,7 @@ void sweep_begin(void)
 {
     sweep.next = arena_block_count();
     sweep.live_bytes = sweep.work_bytes = 0;
+    sweep.has_all_starts = false;
     destinations_close(&collector_tracer()->destinations);
     holes_forget();
     fixed_begin_sweep();
@@ -53,7 +56,8 @@ void sweep_begin(void)
 /* A block that is in the remembered set's list cannot be freed yet, and is offered as one hole. */
 static void sweep_movable(struct block *block)
 {
-    marks_become_starts(block);
+    if (!sweep.has_all_starts)
+        marks_become_starts(block);
     count_live(block);
     block->epoch = arena.epoch;
     block->is_measured = true;
@@ -73,9 +77,20 @@ static void sweep_fixed(struct block *last)
     sweep.work_bytes += live;
 }
 
-bool sweep_until(uint64_t deadline, struct outcome *outcome)
+static void make_starts(size_t index)
+{
+    struct block *block = &arena.blocks[index];
+    if (block_is_movable(block) && block->epoch != arena.epoch)
+        marks_become_starts(block);
+}
+
+bool sweep_until(uint64_t deadline, size_t bytes, struct outcome *outcome)
 {
     sweep.next = smaller(sweep.next, arena_block_count());
+    if (deadline == UINT64_MAX && bytes == SIZE_MAX) {
+        sharing_for_each(sweep.next, make_starts);
+        sweep.has_all_starts = true;
+    }
     for (size_t swept = 0; sweep.next != 0;) {
         struct block *block = &arena.blocks[--sweep.next];
         if (block->kind < BLOCK_HEADED || block->epoch == arena.epoch)
@@ -84,7 +99,8 @@ bool sweep_until(uint64_t deadline, struct outcome *outcome)
             sweep.live_bytes += untyped_sweep_by_marks(block, options.stress != 0);
         else
             (block->kind == BLOCK_FIXED ? sweep_fixed : sweep_movable)(block);
-        if (++swept % BLOCKS_PER_CLOCK == 0 && deadline != UINT64_MAX && clock_ns() >= deadline)
+        if (++swept > bytes / BLOCK_BYTES ||
+            (swept % BLOCKS_PER_CLOCK == 0 && deadline != UINT64_MAX && clock_ns() >= deadline))
             return false;
     }
     arena.is_sweeping = false;

@@ -11,7 +11,8 @@
 /* In the pause in which marking has ended. */
 void sweep_begin(void);
 
-/* True once all is swept, and `outcome` then says what was alive. */
-bool sweep_until(uint64_t deadline, struct outcome *outcome);
+/* Stops at the deadline, or after about `bytes` of blocks. True once all is swept, and `outcome`
+ * then says what was alive. */
+bool sweep_until(uint64_t deadline, size_t bytes, struct outcome *outcome);
 
 #endif

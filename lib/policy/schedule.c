@@ -6,6 +6,7 @@
 #include "heap/holes.h"
 #include "heap/nursery.h"
 #include "observe/stats.h"
+#include "trap/helpers.h"
 #include "trap/pages.h"
 #include "trap/world.h"
 
@@ -75,7 +76,7 @@ static size_t root_work(void)
 static void make_plan(struct major_result result)
 {
     result.live = schedule_live_bytes();
-    result.occupied = schedule_occupied();
+    result.occupied = excess(schedule_occupied(), result.later);
     result.reusable = holes_bytes();
     /* Holes in the nursery are no use if what survives there has nowhere to go. */
     result.stranded = (schedule.unpromoted_bytes == 0 ? nursery.stranded_bytes : 0) +
@@ -275,6 +276,9 @@ struct major_style schedule_major_style(void)
         .compacts = schedule.plan.compacts,
         .copies_all = options.major == MAJOR_COPY,
         .copies_inherited = options.major == MAJOR_COPY || options.stress != 0,
+        .is_shared =
+            helpers_count() != 0 &&
+            (options.stress != 0 || (schedule.lone_majors == 0 && schedule.plan.is_dear_to_mark)),
         .copy_allowance = larger(schedule_occupied() / 16, MIN_HEAP_BYTES / 8)};
 }
 
@@ -283,6 +287,12 @@ bool schedule_shares_minor(void)
     if (options.stress != 0)
         return schedule.rounds % 3 != 0;
     return !schedule.allocates_old && sizing_shares_minor(schedule.sharing, schedule.last_promoted);
+}
+
+void schedule_begin_cycle(void)
+{
+    schedule.plan =
+        sizing_plan_cycle(schedule.plan, schedule_occupied() - holes_bytes(), schedule.old_live);
 }
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns)
@@ -317,11 +327,14 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
         freed > schedule.old_live / 4
             ? FIRST_OVERDUE_FACTOR
             : smaller(schedule.overdue_factor * (shrinks_at_once ? 4 : 1), LAST_OVERDUE_FACTOR);
+    schedule.lone_majors = sizing_lone_majors(schedule.lone_majors, outcome.was_shared,
+                                              outcome.helped_bytes, outcome.live_bytes);
     schedule.old_live = outcome.live_bytes;
     schedule.root_bytes = outcome.root_bytes;
     schedule.unpromoted_bytes = outcome.unpromoted_bytes;
     make_plan((struct major_result){.cheap = excess(outcome.live_bytes, outcome.work_bytes),
                                     .request = request,
+                                    .later = outcome.later_bytes,
                                     .added = excess(occupied_before, schedule.occupied_after_major),
                                     .freed = freed,
                                     .shrinks_at_once = shrinks_at_once});

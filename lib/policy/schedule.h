@@ -17,6 +17,7 @@ struct major_style {
     bool compacts;         /* mark everything in place, and then slide it */
     bool copies_all;       /* evacuate dense blocks too */
     bool copies_inherited; /* even those that are shared with the parent process */
+    bool is_shared;        /* with helpers, if it can be */
     size_t copy_allowance; /* about how many bytes may be copied */
 };
 
@@ -27,8 +28,9 @@ struct outcome {
     size_t unpromoted_bytes; /* young, and left in place for want of room */
     size_t root_bytes;       /* ambiguous and precise */
     size_t live_bytes;       /* of old objects, after a major collection */
-    bool was_shared;         /* with helpers, if it was minor */
-    size_t later_bytes;      /* of old objects that came while it was sweeping */
+    bool was_shared;         /* with helpers */
+    size_t helped_bytes;     /* that they marked, in a major collection */
+    size_t later_bytes;      /* of old objects that came during a cycle, and are not among those */
     size_t work_bytes;       /* what marking those costs: see WORK_BYTES_PER_OBJECT */
 };
 
@@ -60,6 +62,7 @@ struct schedule {
     uint64_t rounds;
     struct nursery_trial trial;
     struct sharing_trial sharing;
+    unsigned lone_majors; /* still to come, since helpers found little to do in the last */
 };
 
 extern struct schedule schedule;
@@ -106,6 +109,9 @@ bool schedule_major_is_overdue(void);
 
 bool schedule_shares_minor(void);
 struct major_style schedule_major_style(void);
+
+/* The old generation will go on growing while a cycle marks it. */
+void schedule_begin_cycle(void);
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns);
 void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t request,

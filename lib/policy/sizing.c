@@ -84,6 +84,7 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
     struct plan plan = {.heap_bytes = heap_size(previous.heap_bytes, result),
                         .compacts = should_compact(previous.compacts, result),
                         .is_growing = result.freed < result.added / 4,
+                        .is_dear_to_mark = result.cheap <= result.live / 4 * 3,
                         .is_exhausted = excess(result.limit + result.stranded / 2,
                                                result.occupied) < result.limit / EXHAUSTED_DIVISOR};
     const size_t occupied = result.occupied + result.request;
@@ -101,6 +102,12 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
                                             marking_cost(result));
     else
         plan.major_at = larger(plan.heap_bytes / 2, occupied + free / 5);
+    return plan;
+}
+
+struct plan sizing_plan_cycle(struct plan plan, size_t occupied, size_t live)
+{
+    plan.major_at = larger(plan.major_at, occupied + live / 8);
     return plan;
 }
 
@@ -139,6 +146,15 @@ bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied)
     enum { RETRY_PERIOD = 16 };
     const bool is_faster = trial.ns_per_byte[1] < 0.9 * trial.ns_per_byte[0];
     return last_copied >= MIN_SHARED_BYTES && is_faster != (trial.collections % RETRY_PERIOD == 0);
+}
+
+/* A long list keeps one thread busy, and that one is faster with the tracer's own marks. */
+unsigned sizing_lone_majors(unsigned before, bool was_shared, size_t helped, size_t live)
+{
+    enum { WAIT = 4 };
+    if (!was_shared)
+        return before - (before != 0);
+    return helped < live / 8 || helped > live - live / 16 ? WAIT : 0;
 }
 
 size_t sizing_external(size_t live, double gamma)

@@ -37,8 +37,9 @@ struct plan {
     size_t heap_bytes; /* Appel's M */
     size_t major_at;   /* the old generation's size that calls for the next */
     bool compacts;
-    bool is_growing;   /* nearly everything survived */
-    bool is_exhausted; /* too little is free to go on */
+    bool is_growing;      /* nearly everything survived */
+    bool is_dear_to_mark; /* enough, for its size, to repay a table of marks */
+    bool is_exhausted;    /* too little is free to go on */
 };
 
 struct major_result {
@@ -49,6 +50,7 @@ struct major_result {
     size_t
         stranded; /* and the part between pins and large objects, of which about half can be used */
     size_t request; /* the allocation that is waiting */
+    size_t later;   /* what came during a cycle, and is left out of the above */
     size_t added;   /* to the old generation since the collection before */
     size_t freed;
     size_t limit; /* on the old generation and the nursery together */
@@ -59,6 +61,9 @@ struct major_result {
 };
 
 struct plan sizing_plan(struct plan previous, struct major_result result);
+
+/* The plan for the time that a marking cycle takes. */
+struct plan sizing_plan_cycle(struct plan plan, size_t occupied, size_t live);
 
 /* What `bytes` of fixed objects count as, towards `major_at`. */
 size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
@@ -76,6 +81,9 @@ struct sharing_trial {
 struct sharing_trial sizing_judge_sharing(struct sharing_trial trial, bool was_shared,
                                           size_t copied, uint64_t ns);
 bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied);
+
+/* How many whole major collections are to go without helpers, after one that found `live` bytes. */
+unsigned sizing_lone_majors(unsigned before, bool was_shared, size_t helped, size_t live);
 
 /* How far memory outside the heap may grow before a major collection, when `live` is in use in all.
  */

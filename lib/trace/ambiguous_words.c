@@ -2,6 +2,7 @@
 
 #include "heap/young.h"
 #include "trace/claim.h"
+#include "trace/marker.h"
 #include "trace/scan.h"
 
 /* Words are gathered so many at a time. */
@@ -176,6 +177,16 @@ ALWAYS_INLINE void scan_block(struct tracer *tracer, const struct heap *heap, st
     }
 }
 
+static void pass_to_marker(struct block *block)
+{
+    while (block->gray_groups != 0) {
+        const size_t group = bit_pop(&block->gray_groups);
+        for (uint64_t *cells = &untyped_marks(block)[group].gray; *cells != 0;)
+            marker_add_word(block_start(block) +
+                            (group * GROUP_CELLS + bit_pop(cells)) * block_cell_bytes(block));
+    }
+}
+
 bool ambiguous_drain(struct tracer *tracer)
 {
     const struct heap heap = current_heap();
@@ -183,7 +194,10 @@ bool ambiguous_drain(struct tracer *tracer)
     while (tracer->untyped_first != NULL) {
         struct block *block = tracer->untyped_first;
         tracer->untyped_first = block_from_link(block->next_gray);
-        scan_block(tracer, &heap, block);
+        if (tracer->is_shared)
+            pass_to_marker(block);
+        else
+            scan_block(tracer, &heap, block);
         block->is_listed_gray = false;
     }
     return had_work;

@@ -156,6 +156,18 @@ static NOINLINE void drain_major(struct tracer *tracer)
     }
 }
 
+static void drain_beside_marker(struct tracer *tracer)
+{
+    while (tracer->top != tracer->stack) {
+        const uintptr_t address = tracer->top[-1]->word & ADDRESS_MASK;
+        if (arena_spans(address) && block_stays_marked(block_of(address)))
+            marker_add_word((*--tracer->top)->word);
+        else
+            tracer->top = step_in_major(tracer, tracer->top, true);
+    }
+    marker_share();
+}
+
 bool tracer_drain_some(struct tracer *tracer, size_t slots)
 {
     struct slot **top = tracer->top;
@@ -168,7 +180,7 @@ bool tracer_drain_some(struct tracer *tracer, size_t slots)
 void tracer_drain(struct tracer *tracer)
 {
     if (tracer->is_shared) {
-        parallel_minor_offer(tracer);
+        (tracer->mode == TRACE_YOUNG ? parallel_minor_offer : drain_beside_marker)(tracer);
     } else if (tracer->mode == TRACE_MARKER) {
         while (tracer->top != tracer->stack)
             marker_add_word((*--tracer->top)->word);

@@ -2,15 +2,20 @@
 
 #include "heap/backing.h"
 #include "heap/commit.h"
+#include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/remembered.h"
+#include "trace/ambiguous_words.h"
 #include "trace/marker_worker.h"
+#include "trace/work.h"
+
+#include <string.h>
 
 enum { STEPS_PER_CLOCK = 16 };
 
 /* Room for slots that wait, as a share of the heap. Few heaps come near it. */
-enum { HEAP_PER_WORK_BYTE = 2 };
-#define MIN_WORK_BYTES (16 * MIB)
+enum { HEAP_PER_WORK_BYTE = 2, SPARE_PER_WORK_BYTE = 8 };
+#define MIN_WORK_BYTES (4 * MIB)
 
 struct marker marker NOT_A_ROOT;
 
@@ -42,12 +47,13 @@ static size_t prepare_workers(size_t count)
     return excess(ready, 1);
 }
 
-bool marker_begin(bool program_runs)
+bool marker_begin(void)
 {
+    const size_t room = smaller(arena.bytes / HEAP_PER_WORK_BYTE + MIN_WORK_BYTES,
+                                excess(smaller(commit.limit, arena.reserved_bytes), commit.bytes) /
+                                    SPARE_PER_WORK_BYTE);
     prepare_workers(1);
-    marker.program_runs = program_runs;
-    return own() != NULL && backing_open_marks() &&
-           sharing_start(&marker.sharing, larger(arena.bytes / HEAP_PER_WORK_BYTE, MIN_WORK_BYTES));
+    return own() != NULL && backing_open_marks() && sharing_start(&marker.sharing, larger(room, 1));
 }
 
 void marker_end(void)
@@ -60,13 +66,8 @@ void marker_end(void)
     for (size_t i = 0; i < MAX_WORKERS && marker.workers[i] != NULL; i++)
         marker.workers[i]->marked_bytes = 0;
     own()->top = own()->stack;
-    marker.listener = NULL;
-    marker.has_failed = false;
-}
-
-bool marker_has_failed(void)
-{
-    return marker.has_failed;
+    marker.partner = marker.listener = NULL;
+    marker.has_lost_work = false;
 }
 
 void marker_add_word(uintptr_t word)
@@ -90,6 +91,17 @@ static void hand_over(struct worker *worker)
         worker_flush_aside(worker, aside);
 }
 
+static void share(struct worker *worker)
+{
+    if (sharing_is_wanted(&marker.sharing, worker->number) && worker->top > worker->stack + 1)
+        worker_shelve(worker, smaller((size_t)(worker->top - worker->stack) / 2, CHUNK_WORDS));
+}
+
+void marker_share(void)
+{
+    share(own());
+}
+
 /* False if it stopped because `gives_up` said so. */
 static bool drain(struct worker *worker, bool (*gives_up)(void))
 {
@@ -99,13 +111,13 @@ static bool drain(struct worker *worker, bool (*gives_up)(void))
         if (worker->top == worker->stack)
             return true;
         worker_step(worker);
-        if (sharing_is_wanted(&marker.sharing, worker->number) && worker->top > worker->stack + 1)
-            worker_shelve(worker, smaller((size_t)(worker->top - worker->stack) / 2, CHUNK_WORDS));
+        share(worker);
         if ((worker->number != 0 || steps % STEPS_PER_CLOCK == 0) && gives_up())
             return false;
     }
 }
 
+/* In a pause, what has been set aside may lead to more, so a helper stays until it is recalled. */
 static void help(size_t number, void *unused)
 {
     (void)unused;
@@ -116,23 +128,33 @@ static void help(size_t number, void *unused)
         hand_over(worker);
         if (!has_run_out)
             sharing_leave(&marker.sharing);
-        if (!has_run_out || !sharing_wait(&marker.sharing, helpers_are_recalled))
+        if (!has_run_out || !sharing_wait(&marker.sharing, helpers_are_recalled, marker.is_paused))
             return;
     }
 }
 
-static void call_helpers(void)
+static void call_helpers(bool is_paused)
 {
     const size_t count = marker.listener == NULL ? prepare_workers(helpers_count() + 1) : 0;
+    marker.is_paused = is_paused;
     if (count != 0)
-        helpers_open(help, count, NULL);
+        helpers_open(help, count, NULL, is_paused ? HELPERS_IN_PAUSE : HELPERS_IN_BACKGROUND);
+}
+
+bool marker_begin_beside(struct tracer *partner)
+{
+    if (!marker_begin())
+        return false;
+    marker.partner = partner;
+    call_helpers(true);
+    return true;
 }
 
 void marker_release_helpers(void)
 {
     hand_over(own());
     if (sharing_has_work(&marker.sharing))
-        call_helpers();
+        call_helpers(false);
 }
 
 static bool has_aside(enum aside aside)
@@ -141,36 +163,73 @@ static bool has_aside(enum aside aside)
            __atomic_load_n(&marker.asides[aside].first, __ATOMIC_RELAXED) != NULL;
 }
 
-/* Passes on up to a chunk of what has been set aside. */
-static void take_aside(enum aside aside, void (*visit)(uintptr_t word))
+/* The weak objects of a cycle wait for its end. ASIDES if there is nothing to serve. */
+static enum aside next_aside(void)
 {
-    uintptr_t words[CHUNK_WORDS];
-    worker_flush_aside(own(), aside);
-    for (size_t count = sharing_take_back(&marker.sharing, &marker.asides[aside], words);
-         count != 0;)
-        visit(words[--count]);
+    const bool weak_ones_wait = marker.partner == NULL && marker.listener == NULL;
+    for (enum aside aside = 0; aside < (weak_ones_wait ? ASIDE_WEAK : ASIDES); aside++)
+        if (has_aside(aside))
+            return aside;
+    return ASIDES;
 }
 
-static void scan_traced(uintptr_t object)
+static void serve_for_partner(enum aside aside, uintptr_t word)
 {
-    worker_scan_traced(own(), object_at(object));
+    if (aside == ASIDE_FOREIGN_SLOTS)
+        tracer_add((struct slot *)word, marker.partner);
+    else if (aside == ASIDE_FOREIGN_WORDS)
+        ambiguous_trace_words(marker.partner,
+                              (struct range){(uintptr_t)&word, (uintptr_t)(&word + 1)});
+    else
+        tracer_add_object(marker.partner, object_at(word), *own_header(object_at(word)),
+                          EVERYWHERE);
 }
 
-static void report_weak(uintptr_t object)
+static void remember_if_young(const struct slot *slot)
 {
-    marker.listener->hooks.found_weak(marker.listener, (struct weak *)object);
+    if (is_young(slot->word) && arena_holds((uintptr_t)slot))
+        remembered_add((uintptr_t)slot);
+}
+
+static void report_weak(struct weak *weak)
+{
+    marker.listener->hooks.found_weak(marker.listener, weak);
     while (marker.listener->top != marker.listener->stack)
         marker_add_word((*--marker.listener->top)->word);
-    if (is_young(((struct weak *)object)->key.word))
-        worker_push(own(), object + offsetof(struct weak, key));
-    if (is_young(((struct weak *)object)->value.word))
-        worker_push(own(), object + offsetof(struct weak, value));
+    remember_if_young(&weak->key);
+    remember_if_young(&weak->value);
 }
 
-static void remember(uintptr_t slot)
+static void serve(enum aside aside, uintptr_t word)
 {
-    if (is_young(*(const uintptr_t *)slot) && arena_holds(slot))
-        remembered_add(slot);
+    if (aside == ASIDE_TRACED)
+        worker_scan_traced(own(), object_at(word));
+    else if (marker.partner != NULL)
+        serve_for_partner(aside, word);
+    else if (aside == ASIDE_WEAK)
+        report_weak((struct weak *)word);
+    else
+        remember_if_young((struct slot *)word);
+}
+
+/* Deals with up to a chunk of what has been set aside. False if there is none. */
+static bool serve_some(void)
+{
+    const enum aside aside = next_aside();
+    if (aside == ASIDES)
+        return false;
+    uintptr_t words[CHUNK_WORDS];
+    size_t count = own()->aside_counts[aside];
+    memcpy(words, own()->asides[aside], count * WORD_BYTES);
+    own()->aside_counts[aside] = 0;
+    if (count == 0)
+        count = sharing_take_back(&marker.sharing, &marker.asides[aside], words);
+    for (size_t i = 0; i < count; i++)
+        serve(aside, words[i]);
+    if (marker.partner != NULL)
+        tracer_finish(marker.partner);
+    share(own());
+    return true;
 }
 
 static bool is_late(void)
@@ -179,61 +238,111 @@ static bool is_late(void)
            (own_limit.deadline != UINT64_MAX && clock_ns() >= own_limit.deadline);
 }
 
-static bool is_late_or_needed(void)
+static bool is_needed(void)
 {
-    return has_aside(ASIDE_TRACED) || is_late();
+    return next_aside() != ASIDES;
 }
 
-bool marker_has_work(void)
+static bool is_late_or_needed(void)
 {
-    return own()->top != own()->stack || sharing_has_work(&marker.sharing) ||
-           has_aside(ASIDE_TRACED) || (marker.listener != NULL && has_aside(ASIDE_WEAK));
+    return is_needed() || is_late();
+}
+
+static bool has_work(void)
+{
+    return own()->top != own()->stack || sharing_has_work(&marker.sharing) || is_needed();
 }
 
 static void work_beside_helpers(void)
 {
-    while (drain(own(), is_late)) {
-        if (has_aside(ASIDE_TRACED)) {
-            take_aside(ASIDE_TRACED, scan_traced);
-        } else if (marker.listener != NULL && has_aside(ASIDE_WEAK)) {
-            take_aside(ASIDE_WEAK, report_weak);
-        } else if (!sharing_wait(&marker.sharing, is_late_or_needed)) {
-            if (!has_aside(ASIDE_TRACED) || is_late())
-                return;
-            sharing_enter(&marker.sharing);
-        }
-    }
+    sharing_enter(&marker.sharing);
+    do {
+        const bool has_served = serve_some();
+        if (!drain(own(), is_late_or_needed) || has_served || is_needed() ||
+            sharing_wait(&marker.sharing, is_late_or_needed, false))
+            continue;
+        if (!is_needed())
+            return;
+        sharing_enter(&marker.sharing);
+    } while (!is_late());
     sharing_leave(&marker.sharing);
 }
 
-/* The caller counts as busy before any helper looks, or they would find nothing and leave. */
+static void finish_alone(void)
+{
+    while (has_work())
+        if (!serve_some())
+            drain(own(), is_needed);
+}
+
+static bool redo_slot(struct slot *slot, void *unused)
+{
+    (void)unused;
+    worker_push(own(), (uintptr_t)slot);
+    finish_alone();
+    return true;
+}
+
+static void redo_object(const struct object *object)
+{
+    const struct header header = old_header(object);
+    const struct range fields = object_range(object, header);
+    if (header_is_weak(header))
+        worker_set_aside(own(), ASIDE_WEAK, address_of(object));
+    else if (!header_is_ambiguous(header))
+        object_each_slot(object, header, EVERYWHERE, redo_slot, NULL);
+    for (uintptr_t at = fields.start; header_is_ambiguous(header) && at < fields.end;
+         at += WORD_BYTES) {
+        worker_scan_words(own(), (struct range){at, at + WORD_BYTES});
+        finish_alone();
+    }
+    finish_alone();
+}
+
+/* All the work that was lost came from marked objects, so those are scanned again, a slot at a
+ * time. A pass can lose work only by marking more, so the passes end. */
+static void recover(void)
+{
+    while (marker.has_lost_work) {
+        marker.has_lost_work = false;
+        marks_each(redo_object);
+    }
+}
+
 bool marker_work(uint64_t deadline, size_t bytes)
 {
     own_limit.deadline = deadline;
     own_limit.marked_bytes = own()->marked_bytes + smaller(bytes, SIZE_MAX / 2);
-    while (marker_has_work()) {
-        sharing_enter(&marker.sharing);
-        call_helpers();
+    for (bool is_open = marker.partner != NULL; is_open || has_work(); is_open = false) {
+        if (!is_open)
+            call_helpers(true);
         work_beside_helpers();
         helpers_close();
-        if (is_late())
-            break;
+        if (is_late() && has_work())
+            return false;
     }
-    return !marker_has_work();
+    /* Weak objects that wait take up room, so a cycle leaves this until it may serve them. */
+    if (marker.partner != NULL || marker.listener != NULL)
+        recover();
+    return true;
 }
 
-size_t marker_marked_bytes(void)
+bool marker_has_lost_work(void)
+{
+    return marker.has_lost_work;
+}
+
+size_t marker_helped_bytes(void)
 {
     size_t bytes = 0;
-    for (size_t i = 0; i < MAX_WORKERS && marker.workers[i] != NULL; i++)
+    for (size_t i = 1; i < MAX_WORKERS && marker.workers[i] != NULL; i++)
         bytes += marker.workers[i]->marked_bytes;
     return bytes;
 }
 
-void marker_remember_young(void)
+size_t marker_marked_bytes(void)
 {
-    while (has_aside(ASIDE_YOUNG_SLOTS))
-        take_aside(ASIDE_YOUNG_SLOTS, remember);
+    return own()->marked_bytes + marker_helped_bytes();
 }
 
 void marker_report_to(struct tracer *tracer)
@@ -243,5 +352,5 @@ void marker_report_to(struct tracer *tracer)
 
 bool marker_waits_for_pause(void)
 {
-    return has_aside(ASIDE_TRACED) || !marker_has_work();
+    return has_aside(ASIDE_TRACED) || !sharing_has_work(&marker.sharing);
 }

@@ -21,7 +21,7 @@ ALWAYS_INLINE uintptr_t read_slot(uintptr_t slot)
 
 static void fail(void)
 {
-    __atomic_store_n(&marker.has_failed, true, __ATOMIC_RELAXED);
+    __atomic_store_n(&marker.has_lost_work, true, __ATOMIC_RELAXED);
 }
 
 void worker_shelve(struct worker *worker, size_t count)
@@ -35,15 +35,9 @@ void worker_shelve(struct worker *worker, size_t count)
             (size_t)(worker->top - worker->stack) * WORD_BYTES);
 }
 
-ALWAYS_INLINE void make_room(struct worker *worker)
-{
-    if (UNLIKELY(worker->top + WORKER_STEP_WORDS > worker->stack + WORKER_STACK_WORDS))
-        worker_shelve(worker, 4 * (size_t)CHUNK_WORDS);
-}
-
 void worker_push(struct worker *worker, uintptr_t work)
 {
-    make_room(worker);
+    worker_make_room(worker);
     *worker->top++ = work;
 }
 
@@ -56,7 +50,7 @@ void worker_flush_aside(struct worker *worker, enum aside aside)
     worker->aside_counts[aside] = 0;
 }
 
-static void set_aside(struct worker *worker, enum aside aside, uintptr_t word)
+void worker_set_aside(struct worker *worker, enum aside aside, uintptr_t word)
 {
     worker->asides[aside][worker->aside_counts[aside]++] = word;
     if (worker->aside_counts[aside] == CHUNK_WORDS)
@@ -66,7 +60,7 @@ static void set_aside(struct worker *worker, enum aside aside, uintptr_t word)
 ALWAYS_INLINE bool push_slot(struct slot *slot, void *data)
 {
     struct worker *worker = data;
-    make_room(worker);
+    worker_make_room(worker);
     *worker->top = (uintptr_t)slot;
     worker->top += read_slot((uintptr_t)slot) != 0;
     return true;
@@ -87,20 +81,39 @@ static void scan_piece(struct worker *worker, const struct object *object, uintp
              at += PIECE_BYTES)
             worker_push(worker, at + WORK_PIECE);
     }
-    object_each_slot(object, *own_header(object), (struct range){start, start + PIECE_BYTES},
-                     push_slot, worker);
+    const struct range piece = {start, smaller(start + PIECE_BYTES, fields.end)};
+    if (header_is_ambiguous(*own_header(object)))
+        worker_scan_words(worker, piece);
+    else
+        object_each_slot(object, *own_header(object), piece, push_slot, worker);
+}
+
+/* One whose key is marked can never be cleared, and so needs nothing of the last pause. */
+static void scan_weak(struct worker *worker, struct weak *weak)
+{
+    const uintptr_t key = read_slot((uintptr_t)&weak->key);
+    if (marker.partner == NULL && key % WORD_BYTES == 0 && arena_holds(key) &&
+        block_is_movable(block_of(key)) && !block_of(key)->never_moves &&
+        marks_include(object_at(key)))
+        push_slot(&weak->value, worker);
+    else
+        worker_set_aside(worker, ASIDE_WEAK, (uintptr_t)weak);
 }
 
 static NOINLINE void scan_any(struct worker *worker, const struct object *object,
                               struct header header)
 {
+    const struct type *type = header_type(header);
     if (!header_has(header, HEADER_COMPLEX))
         object_each_slot(object, header, EVERYWHERE, push_slot, worker);
-    else if (header_type(header)->is_weak || type_has_trace(header_type(header)))
-        set_aside(worker, header_type(header)->is_weak ? ASIDE_WEAK : ASIDE_TRACED,
-                  address_of(object));
-    else
+    else if (type->is_weak)
+        scan_weak(worker, (struct weak *)object);
+    else if (!type_has_trace(type))
         scan_piece(worker, object, address_of(object));
+    else if (type_needs_lock(type) || !marker.is_paused)
+        worker_set_aside(worker, ASIDE_TRACED, address_of(object));
+    else
+        worker_scan_traced(worker, object);
 }
 
 /* An object that was born old since the last pause is left for the next, which says what it holds.
@@ -133,9 +146,10 @@ void worker_reach(struct worker *worker, uintptr_t word)
         return;
     struct block *block = block_of(address);
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
-    struct object *object = block_is_unmoving(block)    ? old_referent(address)
-                            : is_object(block, address) ? object_at(address)
-                                                        : NULL;
+    struct object *object = block_is_unmoving(block) ? old_referent(address)
+                            : marker.partner != NULL || is_object(block, address)
+                                ? object_at(address)
+                                : NULL;
     if (object == NULL || marks_include(object))
         return;
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
@@ -144,8 +158,19 @@ void worker_reach(struct worker *worker, uintptr_t word)
          object_bytes(object, header) + block_has_headers(block) * HEADER_BYTES);
     if (marker.listener != NULL && marker.listener->reports_claims)
         marker.listener->hooks.claimed(marker.listener, object, object);
-    if (header_has_pointers(header))
+    if (header_is_ambiguous(header))
+        worker_push(worker,
+                    address_of(object) + (block->kind == BLOCK_FIXED ? WORK_PIECE : WORK_WORDS));
+    else if (header_has_pointers(header))
         scan_any(worker, object, header);
+}
+
+/* The partner may be filling a new block. Whatever is seen of its descriptor, it has no fate. */
+static bool is_foreign(uintptr_t word)
+{
+    const uintptr_t address = word & ADDRESS_MASK;
+    return is_young(word) || (marker.partner != NULL && arena_spans(address) &&
+                              !block_stays_marked(block_of(address)));
 }
 
 static NOINLINE void do_any(struct worker *worker, uintptr_t work)
@@ -159,13 +184,18 @@ static NOINLINE void do_any(struct worker *worker, uintptr_t work)
         const struct header header = *own_header(object);
         if (marks_include(object) && header_has(header, HEADER_COMPLEX) &&
             type_has_trace(header_type(header)))
-            set_aside(worker, ASIDE_TRACED, address);
+            worker_set_aside(worker, ASIDE_TRACED, address);
         else if (marks_include(object))
             object_each_slot(object, header, born_old_fields(object, header), push_slot, worker);
-    } else if (!is_young(read_slot(address))) {
-        worker_reach(worker, read_slot(address));
-    } else if (kind == WORK_SLOT) {
-        set_aside(worker, ASIDE_YOUNG_SLOTS, address);
+    } else if (kind == WORK_WORDS) {
+        worker_scan_words(worker,
+                          (struct range){address, address + block_cell_bytes(block_of(address))});
+    } else {
+        const uintptr_t word = read_slot(address);
+        if (!is_foreign(word))
+            worker_reach(worker, word);
+        else if (kind == WORK_SLOT)
+            worker_set_aside(worker, ASIDE_FOREIGN_SLOTS, address);
     }
 }
 
@@ -177,7 +207,8 @@ struct batch_of_objects {
     size_t other_count;
 };
 
-ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects *batch)
+ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects *batch,
+                                 bool program_runs)
 {
     const uintptr_t base = arena.base;
     const size_t bytes = __atomic_load_n(&arena.bytes, __ATOMIC_ACQUIRE);
@@ -192,7 +223,8 @@ ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects 
         const size_t offset =
             (read_slot(work & ~(uintptr_t)(WORK_KINDS - 1)) & ADDRESS_MASK) - base;
         if (UNLIKELY(work % WORK_KINDS > WORK_STORE || offset >= bytes ||
-                     !block_is_movable(&blocks[offset >> BLOCK_SHIFT]) ||
+                     (program_runs ? !block_is_movable(&blocks[offset >> BLOCK_SHIFT])
+                                   : blocks[offset >> BLOCK_SHIFT].fate != FATE_MARK) ||
                      blocks[offset >> BLOCK_SHIFT].never_moves)) {
             batch->others[batch->other_count++] = work;
             continue;
@@ -247,13 +279,13 @@ ALWAYS_INLINE uintptr_t *push_fields(uintptr_t *top, uintptr_t object, uint32_t 
 ALWAYS_INLINE void do_batch(struct worker *worker, bool program_runs)
 {
     struct batch_of_objects batch;
-    find_unmarked(worker, &batch);
+    find_unmarked(worker, &batch, program_runs);
     worker->follows_chains = mark_batch(worker, &batch, program_runs);
     for (size_t i = batch.count; i-- > 0;) {
         const struct header header = batch.headers[i];
         if (UNLIKELY(header_has(header, HEADER_COMPLEX | HEADER_TAGGED))) {
             scan_any(worker, object_at(batch.objects[i]), header);
-            make_room(worker);
+            worker_make_room(worker);
         } else {
             worker->top = push_fields(worker->top, batch.objects[i], header_map(header));
         }
@@ -316,6 +348,7 @@ ALWAYS_INLINE void step(struct worker *worker, bool program_runs)
         worker->follows_chains && work % WORK_KINDS == WORK_SLOT ? read_slot(work) : 0;
     struct block *block = arena_spans(word) ? block_of(word) : NULL;
     if (block == NULL || block->kind != BLOCK_CELLS ||
+        (!program_runs && block->fate != FATE_MARK) ||
         header_has(block->cell_header, HEADER_TAGGED) || header_map(block->cell_header) == 0)
         do_batch(worker, program_runs);
     else
@@ -324,11 +357,13 @@ ALWAYS_INLINE void step(struct worker *worker, bool program_runs)
 
 void worker_step(struct worker *worker)
 {
-    make_room(worker);
+    worker_make_room(worker);
     if (UNLIKELY(marker.listener != NULL))
         do_any(worker, *--worker->top);
-    else if (marker.program_runs)
+    else if (marker.partner == NULL)
         step(worker, true);
+    else if (worker->top[-1] % WORK_KINDS == WORK_WORDS)
+        worker_scan_cells(worker);
     else
         step(worker, false);
 }

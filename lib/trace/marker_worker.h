@@ -1,5 +1,5 @@
-/* What the two halves of the marker share: marker.c drives the workers, and marker_loops.c is what
- * each runs. */
+/* What the parts of the marker share: marker.c drives the workers, and marker_loops.c and
+ * marker_untyped.c are what each runs. */
 #ifndef TRACE_MARKER_WORKER_H
 #define TRACE_MARKER_WORKER_H
 
@@ -12,10 +12,13 @@ enum work_kind {
     WORK_STORE,  /* a slot that is in the remembered set already, if it has to be */
     WORK_PIECE,  /* of a large object, which is scanned from there on */
     WORK_RESCAN, /* an object, if it is marked */
-    WORK_KINDS = 4
+    WORK_WORDS,  /* a small untyped object */
+    WORK_KINDS = 8
 };
 
-enum aside { ASIDE_TRACED, ASIDE_WEAK, ASIDE_YOUNG_SLOTS, ASIDES };
+/* Slots, or the values of ambiguous words, are foreign if they point at what is not the marker's.
+ */
+enum aside { ASIDE_TRACED, ASIDE_FOREIGN_SLOTS, ASIDE_FOREIGN_WORDS, ASIDE_WEAK, ASIDES };
 
 /* One step pushes no more than this. */
 enum { WORKER_STACK_WORDS = 4096, WORKER_STEP_WORDS = 1024 };
@@ -34,9 +37,10 @@ struct marker {
     struct sharing sharing;
     struct shelf asides[ASIDES];
     struct worker *workers[MAX_WORKERS];
-    struct tracer *listener;
-    bool program_runs;
-    bool has_failed;
+    struct tracer *partner;  /* NULL in a cycle */
+    struct tracer *listener; /* at the end of one */
+    bool is_paused;          /* the program is, for as long as the helpers are in this job */
+    bool has_lost_work;      /* for want of room */
 };
 
 extern struct marker marker;
@@ -46,6 +50,11 @@ void worker_step(struct worker *worker);
 
 void worker_push(struct worker *worker, uintptr_t work);
 void worker_reach(struct worker *worker, uintptr_t word);
+void worker_set_aside(struct worker *worker, enum aside aside, uintptr_t word);
+
+/* In marker_untyped.c. The first takes a batch of WORK_WORDS, one of which is on top. */
+void worker_scan_cells(struct worker *worker);
+void worker_scan_words(struct worker *worker, struct range words);
 
 /* Only in a pause, and on the thread that holds the lock. */
 void worker_scan_traced(struct worker *worker, const struct object *object);
@@ -53,5 +62,11 @@ void worker_scan_traced(struct worker *worker, const struct object *object);
 /* Moves the oldest `count` pieces from the stack to the shelf. */
 void worker_shelve(struct worker *worker, size_t count);
 void worker_flush_aside(struct worker *worker, enum aside aside);
+
+ALWAYS_INLINE void worker_make_room(struct worker *worker)
+{
+    if (UNLIKELY(worker->top + WORKER_STEP_WORDS > worker->stack + WORKER_STACK_WORDS))
+        worker_shelve(worker, 4 * (size_t)CHUNK_WORDS);
+}
 
 #endif

@@ -25,6 +25,7 @@ static struct {
     struct shelf left[LEFT_KINDS];
     struct spin_lock refill_lock; /* for the arena, the holes and the census */
     struct promoter *promoters[MAX_WORKERS];
+    size_t reserve; /* of room, for all the work that young objects can give */
 } parallel NOT_A_ROOT;
 
 #define ROOM_FOR_WORK "the room for a minor collection's work was reckoned wrongly"
@@ -114,23 +115,28 @@ ALWAYS_INLINE struct room find_room(struct destinations *destinations, struct he
 
 static bool push_if_young(struct slot *slot, void *data)
 {
-    struct slot ***top = data;
-    **top = slot;
-    *top += is_young(slot->word);
+    struct promoter *promoter = data;
+    if (promoter->top == promoter->stack + STACK_SLOTS)
+        shelve(promoter, 4 * (size_t)CHUNK_WORDS);
+    *promoter->top = slot;
+    promoter->top += is_young(slot->word);
     return true;
 }
 
 static NOINLINE struct slot **push_complex(struct promoter *promoter, struct slot **top,
                                            struct claim claimed)
 {
-    const struct type *type = header_type(claimed.header);
     if (header_is_row(claimed.header))
         return push_row(top, claimed, TRACE_YOUNG);
-    if (type->is_weak || type_has_trace(type))
+    if (type_needs_lock(header_type(claimed.header))) {
         leave(promoter, LEFT_OBJECTS, claimed.object);
-    else
-        object_each_slot(claimed.object, claimed.header, EVERYWHERE, push_if_young, &top);
-    return top;
+        return top;
+    }
+    if (header_has_trace_function(claimed.header))
+        return push_traced(top, claimed);
+    promoter->top = top;
+    object_each_slot(claimed.object, claimed.header, EVERYWHERE, push_if_young, promoter);
+    return promoter->top;
 }
 
 ALWAYS_INLINE struct slot **promote(struct promoter *promoter, struct slot **top, struct slot *slot)
@@ -199,6 +205,11 @@ static void drain(struct promoter *promoter)
     }
 }
 
+static bool has_left_objects(void)
+{
+    return __atomic_load_n(&parallel.left[LEFT_OBJECTS].first, __ATOMIC_RELAXED) != NULL;
+}
+
 static void help(size_t number, void *unused)
 {
     (void)unused;
@@ -206,8 +217,9 @@ static void help(size_t number, void *unused)
     sharing_enter(&parallel.sharing);
     do {
         drain(promoter);
-        flush(promoter, LEFT_OBJECTS);
-    } while (sharing_wait(&parallel.sharing, helpers_are_recalled));
+        if (!has_left_objects())
+            flush(promoter, LEFT_OBJECTS);
+    } while (sharing_wait(&parallel.sharing, helpers_are_recalled, true));
 }
 
 static bool prepare(struct tracer *tracer, size_t number)
@@ -232,8 +244,12 @@ static bool prepare(struct tracer *tracer, size_t number)
 
 bool parallel_minor_begin(struct tracer *tracer, size_t nursery_bytes)
 {
+    /* Each young word waits at most once, as a slot or as an object, and each worker may have some
+     * chunks that are not full. */
+    parallel.reserve = 2 * nursery_bytes + 8 * sizeof(struct chunk) * (helpers_count() + 1) + MIB;
     if (tracer->destinations.refuses_arrays || tracer->hooks.count != NULL || arena.is_marking ||
-        !sharing_start(&parallel.sharing, 4 * nursery_bytes + 16 * MIB))
+        !commit_is_far_from_limit() ||
+        !sharing_start(&parallel.sharing, parallel.reserve + nursery_bytes))
         return false;
     size_t count = 0;
     while (count <= helpers_count() && prepare(tracer, count))
@@ -242,7 +258,7 @@ bool parallel_minor_begin(struct tracer *tracer, size_t nursery_bytes)
         return false;
     parallel.sharing.worker_count = count;
     sharing_enter(&parallel.sharing);
-    helpers_open(help, count - 1, NULL);
+    helpers_open(help, count - 1, NULL, HELPERS_IN_PAUSE);
     return tracer->is_shared = true;
 }
 
@@ -263,16 +279,10 @@ void parallel_minor_offer(struct tracer *tracer)
         else
             drain(own);
     }
-}
-
-static bool has_left(enum left kind)
-{
-    return __atomic_load_n(&parallel.left[kind].first, __ATOMIC_RELAXED) != NULL;
-}
-
-static bool has_left_objects(void)
-{
-    return has_left(LEFT_OBJECTS);
+    /* Roots that point at pinned objects can be left without bound. */
+    if (parallel.reserve != 0 && own->top == own->stack &&
+        sharing_room(&parallel.sharing) < parallel.reserve)
+        parallel_minor_finish(tracer);
 }
 
 static void take_left(struct tracer *tracer, enum left kind)
@@ -293,12 +303,13 @@ static void take_left(struct tracer *tracer, enum left kind)
 void parallel_minor_finish(struct tracer *tracer)
 {
     struct promoter *own = parallel.promoters[0];
+    parallel.reserve = 0;
     for (bool is_done = false; !is_done;) {
         take_left(tracer, LEFT_OBJECTS);
         parallel_minor_offer(tracer);
         drain(own);
         flush(own, LEFT_OBJECTS);
-        if (has_left_objects() || sharing_wait(&parallel.sharing, has_left_objects))
+        if (has_left_objects() || sharing_wait(&parallel.sharing, has_left_objects, false))
             continue;
         is_done = !has_left_objects();
         if (!is_done)
@@ -306,8 +317,10 @@ void parallel_minor_finish(struct tracer *tracer)
     }
     helpers_close();
     tracer->is_shared = false;
-    for (size_t i = 0; i < parallel.sharing.worker_count; i++)
+    for (size_t i = 0; i < parallel.sharing.worker_count; i++) {
+        flush(parallel.promoters[i], LEFT_OBJECTS);
         flush(parallel.promoters[i], LEFT_SLOTS);
+    }
     take_left(tracer, LEFT_OBJECTS);
     take_left(tracer, LEFT_SLOTS);
     sharing_reset(&parallel.sharing);

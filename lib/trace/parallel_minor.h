@@ -15,7 +15,8 @@
 #include "trace/tracer.h"
 
 /* After tracer_begin, and once the pins are marked. If it succeeds, tracer_drain hands slots to the
- * helpers until parallel_minor_finish. `nursery_bytes` have been allocated. */
+ * helpers until parallel_minor_finish, which that may itself call. `nursery_bytes` have been
+ * allocated. */
 bool parallel_minor_begin(struct tracer *tracer, size_t nursery_bytes);
 
 /* For tracer_drain. */

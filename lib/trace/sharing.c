@@ -4,31 +4,46 @@
 
 #include <string.h>
 
-/* So much stays resident from one collection to the next. */
+/* So much stays resident from one collection to the next, and so much mapped. */
 #define KEPT_BYTES (256 * KIB)
+#define KEPT_ADDRESSES (16 * MIB)
+
+static void unmap(struct sharing *sharing)
+{
+    if (sharing->memory.start != 0)
+        pages_unmap(sharing->memory.start, range_bytes(sharing->memory));
+    sharing->memory = (struct range){0, 0};
+}
 
 bool sharing_start(struct sharing *sharing, size_t bytes)
 {
     if (range_bytes(sharing->memory) >= bytes)
         return true;
-    bytes = align_up(larger(2 * bytes, KEPT_BYTES), pages_size());
+    bytes = align_up(larger(bytes + bytes / 4, KEPT_BYTES), pages_size());
+    unmap(sharing);
     const uintptr_t start = pages_map(bytes);
-    if (start == 0)
-        return false;
-    pages_unmap(sharing->memory.start, range_bytes(sharing->memory));
-    *sharing = (struct sharing){
-        .fresh = {start, start + bytes}, .memory = {start, start + bytes}, .worker_count = 1};
-    return true;
+    const struct range memory = {start, start != 0 ? start + bytes : 0};
+    *sharing = (struct sharing){.fresh = memory, .memory = memory, .worker_count = 1};
+    return start != 0;
 }
 
 void sharing_reset(struct sharing *sharing)
 {
-    const struct range memory = sharing->memory;
-    if (sharing->fresh.start > memory.start + KEPT_BYTES)
-        (void)pages_release(memory.start + KEPT_BYTES,
-                            align_up(sharing->fresh.start, pages_size()) - memory.start -
-                                KEPT_BYTES);
-    *sharing = (struct sharing){.fresh = memory, .memory = memory, .worker_count = 1};
+    const uintptr_t kept_end = sharing->memory.start + KEPT_BYTES;
+    if (range_bytes(sharing->memory) > KEPT_ADDRESSES)
+        unmap(sharing);
+    else if (sharing->fresh.start > kept_end)
+        (void)pages_release(kept_end, align_up(sharing->fresh.start, pages_size()) - kept_end);
+    *sharing =
+        (struct sharing){.fresh = sharing->memory, .memory = sharing->memory, .worker_count = 1};
+}
+
+size_t sharing_room(struct sharing *sharing)
+{
+    spin_lock_take(&sharing->spare.lock);
+    const size_t bytes = range_bytes(sharing->fresh);
+    spin_lock_drop(&sharing->spare.lock);
+    return bytes;
 }
 
 static void push(struct shelf *shelf, struct chunk *chunk)
@@ -123,7 +138,7 @@ void sharing_leave(struct sharing *sharing)
 
 /* Only a busy worker shelves a chunk. So if none is busy and then no chunk is there, either all is
  * done, or a worker has just taken the last and will see it through. */
-bool sharing_wait(struct sharing *sharing, bool (*gives_up)(void))
+bool sharing_wait(struct sharing *sharing, bool (*gives_up)(void), bool stays)
 {
     __atomic_add_fetch(&sharing->hungry, 1, __ATOMIC_RELAXED);
     sharing_leave(sharing);
@@ -131,11 +146,36 @@ bool sharing_wait(struct sharing *sharing, bool (*gives_up)(void))
     for (unsigned turns = 0; !gives_up(); spin_once(&turns)) {
         const bool is_quiet = __atomic_load_n(&sharing->busy, __ATOMIC_SEQ_CST) == 0;
         has_work = sharing_has_work(sharing);
-        if (has_work || is_quiet)
+        if (has_work || (is_quiet && !stays))
             break;
     }
     __atomic_sub_fetch(&sharing->hungry, 1, __ATOMIC_RELAXED);
     if (has_work)
         sharing_enter(sharing);
     return has_work;
+}
+
+struct loop {
+    size_t next;
+    size_t count;
+    void (*visit)(size_t index);
+};
+
+static void run_loop(size_t unused, void *data)
+{
+    enum { STRIDE = 16 };
+    (void)unused;
+    struct loop *loop = data;
+    for (size_t first;
+         (first = __atomic_fetch_add(&loop->next, STRIDE, __ATOMIC_RELAXED)) < loop->count;)
+        for (size_t index = first; index < smaller(first + STRIDE, loop->count); index++)
+            loop->visit(index);
+}
+
+void sharing_for_each(size_t count, void (*visit)(size_t index))
+{
+    struct loop loop = {0, count, visit};
+    helpers_open(run_loop, helpers_count(), &loop, HELPERS_IN_PAUSE);
+    run_loop(0, &loop);
+    helpers_close();
 }

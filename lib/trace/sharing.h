@@ -45,6 +45,9 @@ bool sharing_start(struct sharing *sharing, size_t bytes);
 /* Drops all work, and gives the memory back. No worker may be running. */
 void sharing_reset(struct sharing *sharing);
 
+/* The bytes that have not been used since. */
+size_t sharing_room(struct sharing *sharing);
+
 /* Copies up to a chunk of words to a list of the caller's. False if the room has run out. */
 bool sharing_set_aside(struct sharing *sharing, struct shelf *list, const uintptr_t *words,
                        size_t count);
@@ -60,8 +63,12 @@ void sharing_enter(struct sharing *sharing);
 void sharing_leave(struct sharing *sharing);
 
 /* For a worker that has found nothing to take. Returns true once there may be a chunk, and false
- * when the work is done or `gives_up` says so. The worker has then left. */
-bool sharing_wait(struct sharing *sharing, bool (*gives_up)(void));
+ * when `gives_up` says so, or the work is done and it is not one that `stays` for more. The worker
+ * has then left. */
+bool sharing_wait(struct sharing *sharing, bool (*gives_up)(void), bool stays);
+
+/* Calls `visit` on each number below `count`, on this thread and any helpers. */
+void sharing_for_each(size_t count, void (*visit)(size_t index));
 
 static inline bool sharing_is_wanted(const struct sharing *sharing, size_t worker)
 {

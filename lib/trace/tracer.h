@@ -56,7 +56,7 @@ struct tracer {
     enum trace_mode mode;
     bool reverses_pointers; /* when the stack is full */
     bool reports_claims;
-    bool is_shared;             /* see parallel_minor.h */
+    bool is_shared;             /* see parallel_minor.h and parallel_major.h */
     bool may_meet_indirections; /* in a major collection */
     bool has_young_gray;        /* some young object has HEADER_GRAY */
     size_t unpromoted_bytes; /* of young objects that stay because there was no room for a copy */
