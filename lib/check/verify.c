@@ -137,7 +137,10 @@ static void check_object(struct object *object, struct header header)
             "of the object before it",
             (void *)object);
     REQUIRE(address_of(object) % header_alignment(header) == 0, "an object has lost its alignment");
-    REQUIRE(!header_has(header, HEADER_GRAY | HEADER_RESCAN),
+    REQUIRE(!header_has(
+                header,
+                HEADER_GRAY |
+                    (is_young(address_of(object)) && arena.records_all_stores ? 0 : HEADER_RESCAN)),
             "an object is gray between collections");
     object_each_slot_weak_too(object, header, check_slot, &(struct holder){object, header});
 }

@@ -137,6 +137,8 @@ static void run_major(struct request request, bool shrinks_at_once)
     profile_begin_census();
     const struct outcome outcome = major_collect(style);
     profile_end_census();
+    if (!style.copies_all && !style.compacts)
+        schedule_time_marking(outcome, clock_ns() - began_ns);
     schedule_after_major(outcome, occupied_before, request.bytes, shrinks_at_once);
     report_and_verify(style.compacts ? BRINK_EVENT_COMPACTION : BRINK_EVENT_MAJOR, began_ns,
                       outcome);

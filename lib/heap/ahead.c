@@ -20,7 +20,9 @@ void ahead_follow(size_t end)
     if (helpers_count() == 0 || !arena.is_huge || arena.uses_break)
         return;
     const size_t first = align_up(end, HUGE_PAGE_BLOCKS);
-    if (first > ready.end || first + MOST_BLOCKS < ready.start)
+    if (first < ready.start)
+        return;
+    if (first > ready.end + MOST_BLOCKS)
         ahead_release();
     ready = (struct range){first, larger(ready.end, first)};
     const size_t count = smaller(larger(arena.used_blocks / HEAP_SHARE, LEAST_BLOCKS), MOST_BLOCKS);

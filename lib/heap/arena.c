@@ -176,7 +176,7 @@ void arena_release(size_t bytes)
     const size_t blocks = bytes / BLOCK_COST + (bytes % BLOCK_COST != 0);
     size_t wanted = smaller(blocks, arena.idle_blocks);
     quarantine_release_blocks(blocks - wanted);
-    if (bytes != 0)
+    if (bytes == SIZE_MAX || !commit_is_far_from_limit())
         ahead_release();
     for (size_t end = arena_block_count(); wanted != 0;) {
         while (!is_idle(end - 1))

@@ -1,5 +1,6 @@
 #include "heap/backing.h"
 
+#include "heap/ahead.h"
 #include "heap/commit.h"
 #include "heap/marks.h"
 #include "trap/pages.h"
@@ -94,6 +95,21 @@ static bool commit_table(enum table table, size_t bytes)
     return true;
 }
 
+static void advise_huge(size_t first, size_t end, bool huge)
+{
+    first = larger(first, FIRST_HUGE_BLOCK);
+    if (first < end)
+        pages_prefer_huge(arena.base + first * BLOCK_BYTES, (end - first) * BLOCK_BYTES, huge);
+    if (first < end && arena.marks != NULL)
+        pages_prefer_huge(
+            (uintptr_t)mark_of(arena.base + align_down(first, TABLE_GRAIN) * BLOCK_BYTES),
+            (align_up(end, TABLE_GRAIN) - align_down(first, TABLE_GRAIN)) * BLOCK_MARK_BYTES, huge);
+    first = align_down(larger(first, FIRST_HUGE_BITMAP_BLOCK), TABLE_GRAIN);
+    if (first < end)
+        pages_prefer_huge((uintptr_t)block_bits(arena.starts, arena.blocks + first),
+                          (align_up(end, TABLE_GRAIN) - first) * BLOCK_BITMAP_BYTES, huge);
+}
+
 /* They count against the limit in full, as any of them may be touched. */
 static bool open_marks(size_t blocks)
 {
@@ -111,8 +127,11 @@ static bool open_marks(size_t blocks)
 
 bool backing_open_marks(void)
 {
-    if (arena.marks == NULL && open_marks(arena.table_blocks))
+    if (arena.marks == NULL && open_marks(arena.table_blocks)) {
         arena.marks = (uint8_t *)backing.committed[TABLE_MARKS].start;
+        if (arena.is_huge)
+            advise_huge(0, arena_block_count(), true);
+    }
     return arena.marks != NULL;
 }
 
@@ -174,17 +193,6 @@ static struct range extend_break(size_t bytes)
     return gained;
 }
 
-static void advise_huge(size_t first, size_t end, bool huge)
-{
-    first = larger(first, FIRST_HUGE_BLOCK);
-    if (first < end)
-        pages_prefer_huge(arena.base + first * BLOCK_BYTES, (end - first) * BLOCK_BYTES, huge);
-    first = align_down(larger(first, FIRST_HUGE_BITMAP_BLOCK), TABLE_GRAIN);
-    if (first < end)
-        pages_prefer_huge((uintptr_t)block_bits(arena.starts, arena.blocks + first),
-                          (align_up(end, TABLE_GRAIN) - first) * BLOCK_BITMAP_BYTES, huge);
-}
-
 bool backing_grow(size_t blocks)
 {
     struct range (*extend)(size_t) = arena.uses_break ? extend_break : extend_mapping;
@@ -228,6 +236,7 @@ void arena_shrink(bool may_move_break)
     first = align_up(first + first / 4, HUGE_PAGE_BLOCKS);
     if (first >= end)
         return;
+    ahead_release();
     const size_t bytes = (end - first) * BLOCK_BYTES;
     if (arena.uses_break ? !may_move_break || pages_break() != arena.base + arena.bytes ||
                                pages_move_break(-(intptr_t)bytes) == 0

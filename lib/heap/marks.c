@@ -13,24 +13,14 @@ static uint64_t gather_places(uint64_t marks)
 {
     marks &= EACH_BYTE(3);
     marks = (marks | marks >> 6) & 0x000f000f000f000f;
-    marks = (marks | marks >> 12) & 0x000000ff000000ff;
-    return (marks | marks >> 24) & 0xffff;
+    return marks * 0x0001001001001000 >> 48;
 }
 
-/* The words in the cells of eight marks, which are of the addresses from `start` on. */
-static size_t sum_sizes(uint64_t marks, uintptr_t start)
+static size_t sum_bytes(uint64_t bytes)
 {
-    const uint64_t sizes = marks >> MARK_SIZE_SHIFT & EACH_BYTE(LONGEST_MARKED_WORDS);
-    size_t words = ((sizes + (sizes >> 8)) & 0x00ff00ff00ff00ff) * 0x0001000100010001 >> 48;
-    for (uint64_t longest = (sizes + EACH_BYTE(1)) & EACH_BYTE(LONGEST_MARKED_WORDS + 1);
-         UNLIKELY(longest != 0);) {
-        const size_t index = bit_pop(&longest) / 8;
-        const uintptr_t object =
-            start + (index << GRANULE_SHIFT) + (marks >> (8 * index + 1) & 1) * WORD_BYTES;
-        words +=
-            header_cell_bytes(*own_header(object_at(object))) / WORD_BYTES - LONGEST_MARKED_WORDS;
-    }
-    return words;
+    return ((bytes & 0x00ff00ff00ff00ff) + (bytes >> 8 & 0x00ff00ff00ff00ff)) *
+               0x0001000100010001 >>
+           48;
 }
 
 void marks_become_starts(struct block *block)
@@ -46,12 +36,14 @@ void marks_become_starts(struct block *block)
         uint64_t *const parts = marks + word * PARTS;
         uint64_t objects = 0;
         if ((parts[0] | parts[1] | parts[2] | parts[3]) != 0) {
+            uint64_t sizes = 0;
+#pragma GCC unroll 4
             for (size_t part = 0; part < PARTS; part++) {
                 objects |= gather_places(parts[part]) << part * PART_BITS;
-                words +=
-                    sum_sizes(parts[part], start + (word * 64 + part * PART_BITS) * WORD_BYTES);
+                sizes += parts[part] >> MARK_SIZE_SHIFT & EACH_BYTE(LONGEST_MARKED_WORDS);
                 parts[part] = 0;
             }
+            words += sum_bytes(sizes);
         }
         /* A cell with a header starts a word before its object. */
         starts[word] = has_headers ? objects >> 1 | above << 63 : objects;
@@ -65,7 +57,7 @@ void marks_become_starts(struct block *block)
 void marks_each(void (*visit)(const struct object *object))
 {
     for (uintptr_t at = arena.base; arena_spans(at); at += (size_t)1 << GRANULE_SHIFT)
-        if (*mark_of(at) != 0)
+        if (*mark_of(at) % (1 << MARK_SIZE_SHIFT) != 0)
             visit(object_at(at + (*mark_of(at) >> 1 & 1) * WORD_BYTES));
 }
 

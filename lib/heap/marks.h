@@ -6,8 +6,8 @@
  * take an object to be new, and it is then scanned twice, to no harm. The bitmap of starts stays
  * right meanwhile, so objects can be found and allocated, and marking can be given up at any time.
  *
- * A mark says which word of the granule the object starts at, and how long its cell is. So a sweep
- * needs none of the objects.
+ * A mark says which word of the granule the object starts at, and how long its cell is. A length
+ * that does not fit runs on into the next bytes. So a sweep needs none of the objects.
  */
 #ifndef HEAP_MARKS_H
 #define HEAP_MARKS_H
@@ -31,6 +31,18 @@ ALWAYS_INLINE uint8_t mark_for(uintptr_t address, size_t cell_bytes)
 {
     const size_t words = smaller(cell_bytes / WORD_BYTES, LONGEST_MARKED_WORDS);
     return (uint8_t)((words << MARK_SIZE_SHIFT) + 1 + (address / WORD_BYTES & 1));
+}
+
+/* For an object in a movable block. */
+ALWAYS_INLINE void marks_set(uintptr_t address, size_t cell_bytes)
+{
+    uint8_t *mark = mark_of(address);
+    __atomic_store_n(mark, mark_for(address, cell_bytes), __ATOMIC_RELAXED);
+    for (size_t words = cell_bytes / WORD_BYTES; UNLIKELY(words > LONGEST_MARKED_WORDS);) {
+        words -= LONGEST_MARKED_WORDS;
+        __atomic_store_n(++mark, (uint8_t)(smaller(words, LONGEST_MARKED_WORDS) << MARK_SIZE_SHIFT),
+                         __ATOMIC_RELAXED);
+    }
 }
 
 /* Once marking has ended, until the object's block is swept. Such an object may point at anything.

@@ -40,7 +40,7 @@ struct header {
 #define HEADER_MAGIC (BRINK_IMPL_FILLER & HEADER_MAGIC_MASK)
 #define HEADER_MAP ((uint64_t)0xffff << BRINK_IMPL_MAP_SHIFT)
 
-/* These flags are the collector's. Each has one meaning, and a copy starts with none of them. The
+/* These flags are the collector's, and a copy starts with none of them. The
  * header of padding, which programs have compiled in, has bits 36 and 37 set. They mean nothing
  * there. */
 
@@ -60,6 +60,9 @@ struct header {
 
 /* A local still holds this born-old struct, so the next minor collection has to scan it too. */
 #define HEADER_RESCAN ((uint64_t)1 << 37)
+
+/* In a young object that bit means that a marking cycle has yet to reach it. */
+#define HEADER_UNREACHED HEADER_RESCAN
 
 #define HEADER_STATE \
     (HEADER_MARKED | HEADER_STICKY | HEADER_GRAY | HEADER_CYCLE_ROOT | HEADER_RESCAN)

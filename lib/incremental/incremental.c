@@ -111,13 +111,10 @@ static bool a_thread_has_old_run(void)
     return false;
 }
 
-/* A marking cycle evacuates nothing. Where pauses may be long, a whole collection is left to do
- * that. */
 static bool can_begin_marking(void)
 {
-    const size_t wasted = excess(schedule.occupied_after_major, schedule.plan.heap_bytes / 2);
-    const bool is_wanted = options.pause != 0 || (schedule_major_style().is_shared && wasted == 0 &&
-                                                  !profile_is_recording());
+    const bool is_wanted =
+        options.pause != 0 || (schedule_prefers_cycle() && !profile_is_recording());
     return options.major == MAJOR_AUTO && is_wanted &&
            schedule_occupied() + schedule.old_live / 2 + 2 * schedule.nursery_bytes <
                schedule_limit() &&
@@ -271,8 +268,10 @@ static void pace_marking(size_t request)
     pace.owed_bytes += due;
     struct step step = {step_deadline(), SIZE_MAX,
                         options.pause == 0 ? SIZE_MAX : due * SWEPT_PER_TRACED};
-    if (arena.records_all_stores && !pace.helpers_wait)
-        step.marked_bytes = excess(pace.owed_bytes, marker_marked_bytes()) / (helpers_count() + 1);
+    if (arena.records_all_stores)
+        step.marked_bytes =
+            larger(excess(pace.owed_bytes, marker_marked_bytes()) / (helpers_count() + 1),
+                   pace.helpers_wait ? due : 0);
     if (step.marked_bytes != 0)
         step_marking(step);
 }

@@ -36,8 +36,9 @@ static void record_all_stores(bool records)
 static bool add_ambiguous(struct ambiguous_word word)
 {
     const uintptr_t address = types.tags_in_use ? word.address & ADDRESS_MASK : word.address;
-    marker_add_word(address_of(old_find(address)));
-    marker_add_word(address_of(old_find(address - 1)));
+    struct object *(*const find)(uintptr_t) = is_young(address) ? young_find : old_find;
+    marker_add_word(address_of(find(address)));
+    marker_add_word(address_of(find(address - 1)));
     return false;
 }
 
@@ -50,12 +51,13 @@ static bool add_slot(struct slot *slot, void *unused)
 
 static void add_survivor(struct object *object, void *unused)
 {
-    object_each_slot(object, *own_header(object), EVERYWHERE, add_slot, unused);
+    if (!header_has(*own_header(object), HEADER_UNREACHED))
+        object_each_slot(object, *own_header(object), EVERYWHERE, add_slot, unused);
 }
 
 static void add_weak_survivor(struct object *object, void *tracer)
 {
-    if (header_is_weak(*own_header(object))) {
+    if (header_is_weak(*own_header(object)) && !header_has(*own_header(object), HEADER_UNREACHED)) {
         tracer_scan(tracer, object, *own_header(object));
         tracer_drain(tracer);
     }
@@ -76,8 +78,34 @@ static void add_roots(void)
     tracer_drain(tracer);
 }
 
+static void await_marker(struct object *object, void *unused)
+{
+    (void)unused;
+    if (header_has_pointers(*own_header(object)))
+        own_header(object)->bits |= HEADER_UNREACHED;
+}
+
+static bool clear_slot(struct slot *slot, void *unused)
+{
+    (void)unused;
+    slot->word = 0;
+    return true;
+}
+
+/* A stale word may still pin it, so it must not point at what is about to be freed. */
+static void let_go_if_unreached(struct object *object, void *unused)
+{
+    struct header *header = own_header(object);
+    if (!header_has(*header, HEADER_UNREACHED))
+        return;
+    header->bits &= ~(HEADER_UNREACHED | HEADER_STICKY);
+    object_each_slot_weak_too(object, *header, clear_slot, unused);
+}
+
 void marking_cycle_begin(void)
 {
+    FOR_EACH_SEGMENT (segment)
+        young_each_survivor(segment, await_marker, NULL);
     young_change_survivors(HEADER_STICKY, HEADER_MARKED | HEADER_CYCLE_ROOT);
     record_all_stores(true);
     cycle.live_when_begun = schedule.old_live;
@@ -93,6 +121,8 @@ static void end_marking(void)
     identity_resolve_dead(tracer);
     marker_end();
     record_all_stores(false);
+    FOR_EACH_SEGMENT (segment)
+        young_each_survivor(segment, let_go_if_unreached, NULL);
     young_change_survivors(HEADER_CYCLE_ROOT, 0);
     memos_forget();
     cycle.live_when_marked = schedule.old_live;

@@ -11,9 +11,10 @@
  * dealt with.
  * 4. The blocks are swept a few at a time. Allocation meanwhile uses only those that have been.
  *
- * New old objects start unmarked, and are found like any other. Young survivors count as roots.
- * Those that were sticky stop being so, and the marker finds the slots that then have to be
- * remembered.
+ * New old objects start unmarked, and are found like any other. The young objects that survive from
+ * before the cycle stay where they are until marking ends, and have to be reached. They stop being
+ * sticky, and the marker finds the slots that then have to be remembered. Later survivors count as
+ * roots. A young object has no barrier, so those that are alive are scanned again with the roots.
  *
  * Everything here runs in a pause, straight after a minor collection.
  */

@@ -95,6 +95,8 @@ static void make_plan(struct major_result result)
     schedule.credit = 0;
     schedule.is_major_wanted = false;
     schedule.allocated_at_major = stats.allocated_bytes;
+    schedule.major_ended_ns = clock_ns();
+    schedule.majors++;
 }
 
 /* The other half is for copies of all that is in it. */
@@ -287,6 +289,28 @@ bool schedule_shares_minor(void)
     if (options.stress != 0)
         return schedule.rounds % 3 != 0;
     return !schedule.allocates_old && sizing_shares_minor(schedule.sharing, schedule.last_promoted);
+}
+
+/* A marking cycle evacuates nothing, so a heap that is much wasted needs a whole collection. */
+bool schedule_prefers_cycle(void)
+{
+    if (!schedule_major_style().is_shared)
+        return false;
+    if (options.stress != 0)
+        return schedule.majors % 2 == 0;
+    return schedule.occupied_after_major <= schedule.plan.heap_bytes / 2 &&
+           sizing_helpers_keep_up((struct marking_race){
+               .added = excess(schedule_occupied() - holes_bytes(), schedule.occupied_after_major),
+               .elapsed_ns = clock_ns() - schedule.major_ended_ns,
+               .ns_per_byte = schedule.marking_ns_per_byte,
+               .helpers = helpers_count()});
+}
+
+void schedule_time_marking(struct outcome outcome, uint64_t ns)
+{
+    const size_t own_bytes = larger(excess(outcome.live_bytes, outcome.helped_bytes),
+                                    outcome.live_bytes / (helpers_count() + 1));
+    schedule.marking_ns_per_byte = (double)ns / (double)larger(own_bytes, 1);
 }
 
 void schedule_begin_cycle(void)

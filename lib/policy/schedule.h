@@ -60,6 +60,9 @@ struct schedule {
     uint64_t allocated_at_major;
     uint64_t overdue_factor;
     uint64_t rounds;
+    uint64_t majors;
+    uint64_t major_ended_ns;
+    double marking_ns_per_byte; /* for one thread */
     struct nursery_trial trial;
     struct sharing_trial sharing;
     unsigned lone_majors; /* still to come, since helpers found little to do in the last */
@@ -109,6 +112,11 @@ bool schedule_major_is_overdue(void);
 
 bool schedule_shares_minor(void);
 struct major_style schedule_major_style(void);
+
+/* Where pauses may be long: whether the next major collection should be a marking cycle. That goes
+ * by how long whole ones have taken. */
+bool schedule_prefers_cycle(void);
+void schedule_time_marking(struct outcome outcome, uint64_t ns);
 
 /* The old generation will go on growing while a cycle marks it. */
 void schedule_begin_cycle(void);

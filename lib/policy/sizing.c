@@ -148,6 +148,12 @@ bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied)
     return last_copied >= MIN_SHARED_BYTES && is_faster != (trial.collections % RETRY_PERIOD == 0);
 }
 
+bool sizing_helpers_keep_up(struct marking_race race)
+{
+    enum { LEAD = 4 };
+    return LEAD * race.ns_per_byte * (double)race.added < (double)(race.elapsed_ns * race.helpers);
+}
+
 /* A long list keeps one thread busy, and that one is faster with the tracer's own marks. */
 unsigned sizing_lone_majors(unsigned before, bool was_shared, size_t helped, size_t live)
 {

@@ -34,6 +34,8 @@ static bool is_marked_by_marker(uintptr_t address)
 struct object *address_if_reached(const struct tracer *tracer, struct object *object)
 {
     const uintptr_t address = address_of(object);
+    if (tracer->mode == TRACE_MARKER && is_young_and_movable(address))
+        return header_has(*own_header(object), HEADER_UNREACHED) ? NULL : object;
     if (tracer->mode == TRACE_MARKER)
         return !arena_holds(address) || is_marked_by_marker(address) ? object : NULL;
     if (is_young(address) ? tracer->mode == TRACE_OLD

@@ -5,6 +5,7 @@
 #include "heap/marks.h"
 #include "heap/old.h"
 #include "heap/remembered.h"
+#include "heap/young.h"
 #include "trace/ambiguous_words.h"
 #include "trace/marker_worker.h"
 #include "trace/work.h"
@@ -12,6 +13,9 @@
 #include <string.h>
 
 enum { STEPS_PER_CLOCK = 16 };
+
+/* What has been set aside is out of the cache by its turn, and costs as much as marking this. */
+enum { SERVING_COST_BYTES = 64 };
 
 /* Room for slots that wait, as a share of the heap. Few heaps come near it. */
 enum { HEAP_PER_WORK_BYTE = 2, SPARE_PER_WORK_BYTE = 8 };
@@ -68,11 +72,36 @@ void marker_end(void)
     own()->top = own()->stack;
     marker.partner = marker.listener = NULL;
     marker.has_lost_work = false;
+    marker.served_count = 0;
+}
+
+static bool add_slot(struct slot *slot, void *unused)
+{
+    (void)unused;
+    worker_push(own(), (uintptr_t)slot);
+    return true;
+}
+
+/* It neither moves nor is freed before the marking ends, so its slots can wait like any others. */
+static void reach_young(struct object *object)
+{
+    if (object == NULL || !header_has(*own_header(object), HEADER_UNREACHED))
+        return;
+    own_header(object)->bits &= ~HEADER_UNREACHED;
+    if (marker.listener != NULL && marker.listener->reports_claims)
+        marker.listener->hooks.claimed(marker.listener, object, object);
+    if (header_is_weak(*own_header(object)))
+        worker_set_aside(own(), ASIDE_WEAK, address_of(object));
+    else
+        object_each_slot(object, *own_header(object), EVERYWHERE, add_slot, NULL);
 }
 
 void marker_add_word(uintptr_t word)
 {
-    worker_reach(own(), word);
+    if (is_young(word))
+        reach_young(young_find((word & ADDRESS_MASK) - 1));
+    else
+        worker_reach(own(), word);
 }
 
 void marker_add_store(uintptr_t address)
@@ -80,7 +109,7 @@ void marker_add_store(uintptr_t address)
     const bool is_header = block_has_headers(block_of(address)) &&
                            looks_like_header(*(const uintptr_t *)address) &&
                            old_find(address) == object_at(address + HEADER_BYTES);
-    worker_push(own(), is_header ? address + HEADER_BYTES + WORK_RESCAN : address + WORK_STORE);
+    worker_push(own(), is_header ? address + HEADER_BYTES + WORK_RESCAN : address);
 }
 
 /* Leaves all that it has for others to find. */
@@ -200,6 +229,12 @@ static void report_weak(struct weak *weak)
     remember_if_young(&weak->value);
 }
 
+static void serve_young_slot(const struct slot *slot)
+{
+    remember_if_young(slot);
+    marker_add_word(slot->word);
+}
+
 static void serve(enum aside aside, uintptr_t word)
 {
     if (aside == ASIDE_TRACED)
@@ -209,7 +244,7 @@ static void serve(enum aside aside, uintptr_t word)
     else if (aside == ASIDE_WEAK)
         report_weak((struct weak *)word);
     else
-        remember_if_young((struct slot *)word);
+        serve_young_slot((struct slot *)word);
 }
 
 /* Deals with up to a chunk of what has been set aside. False if there is none. */
@@ -226,6 +261,7 @@ static bool serve_some(void)
         count = sharing_take_back(&marker.sharing, &marker.asides[aside], words);
     for (size_t i = 0; i < count; i++)
         serve(aside, words[i]);
+    marker.served_count += count;
     if (marker.partner != NULL)
         tracer_finish(marker.partner);
     share(own());
@@ -285,7 +321,8 @@ static bool redo_slot(struct slot *slot, void *unused)
 
 static void redo_object(const struct object *object)
 {
-    const struct header header = old_header(object);
+    const struct header header =
+        is_young(address_of(object)) ? *own_header(object) : old_header(object);
     const struct range fields = object_range(object, header);
     if (header_is_weak(header))
         worker_set_aside(own(), ASIDE_WEAK, address_of(object));
@@ -299,6 +336,13 @@ static void redo_object(const struct object *object)
     finish_alone();
 }
 
+static void redo_if_reached(struct object *object, void *unused)
+{
+    (void)unused;
+    if (marker.partner == NULL && !header_has(*own_header(object), HEADER_UNREACHED))
+        redo_object(object);
+}
+
 /* All the work that was lost came from marked objects, so those are scanned again, a slot at a
  * time. A pass can lose work only by marking more, so the passes end. */
 static void recover(void)
@@ -306,6 +350,8 @@ static void recover(void)
     while (marker.has_lost_work) {
         marker.has_lost_work = false;
         marks_each(redo_object);
+        FOR_EACH_SEGMENT (segment)
+            young_each_survivor(segment, redo_if_reached, NULL);
     }
 }
 
@@ -332,7 +378,7 @@ bool marker_has_lost_work(void)
     return marker.has_lost_work;
 }
 
-size_t marker_helped_bytes(void)
+static size_t marked_by_helpers(void)
 {
     size_t bytes = 0;
     for (size_t i = 1; i < MAX_WORKERS && marker.workers[i] != NULL; i++)
@@ -342,7 +388,12 @@ size_t marker_helped_bytes(void)
 
 size_t marker_marked_bytes(void)
 {
-    return own()->marked_bytes + marker_helped_bytes();
+    return own()->marked_bytes + marked_by_helpers();
+}
+
+size_t marker_helped_bytes(void)
+{
+    return excess(marked_by_helpers(), marker.served_count * SERVING_COST_BYTES);
 }
 
 void marker_report_to(struct tracer *tracer)

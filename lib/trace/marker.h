@@ -2,7 +2,8 @@
  * The marker: marking the old generation on any number of threads. It writes nothing but
  * heap/marks.h. Its work is a heap of slots, which are read only when their turn comes.
  *
- * In a marking cycle it works while the program runs, and takes young objects to be alive. A word
+ * In a marking cycle it works while the program runs, and takes young objects to be alive unless
+ * they have HEADER_UNREACHED. A word
  * may then be anything: half written, or no pointer at all. So it is followed only if it is the
  * start of an object. What that misses has been stored since the last pause, and comes again by the
  * barrier.
@@ -50,8 +51,10 @@ bool marker_work(uint64_t deadline, size_t bytes);
 /* True if the helpers have run out of work, or have left some that they may not do. */
 bool marker_waits_for_pause(void);
 
-/* By all threads, and the part of that which the helpers have marked. */
+/* By all threads. */
 size_t marker_marked_bytes(void);
+
+/* By the helpers, less the cost of what has been set aside. */
 size_t marker_helped_bytes(void);
 
 /* When a cycle has nothing left: passes the weak objects to the tracer's hook. From then on the

@@ -133,12 +133,6 @@ ALWAYS_INLINE bool is_object(struct block *block, uintptr_t address)
            (__atomic_load_n(&arena.starts[bit / 64], __ATOMIC_RELAXED) & bit_mask(bit)) != 0;
 }
 
-ALWAYS_INLINE void mark(struct worker *worker, uintptr_t address, size_t cell_bytes)
-{
-    __atomic_store_n(mark_of(address), mark_for(address, cell_bytes), __ATOMIC_RELAXED);
-    worker->marked_bytes += cell_bytes;
-}
-
 void worker_reach(struct worker *worker, uintptr_t word)
 {
     const uintptr_t address = word & ADDRESS_MASK;
@@ -154,8 +148,9 @@ void worker_reach(struct worker *worker, uintptr_t word)
         return;
     __atomic_thread_fence(__ATOMIC_ACQUIRE);
     const struct header header = old_header(object);
-    mark(worker, address_of(object),
-         object_bytes(object, header) + block_has_headers(block) * HEADER_BYTES);
+    const size_t bytes = object_bytes(object, header) + block_has_headers(block) * HEADER_BYTES;
+    marks_set(address_of(object), block_is_movable(block) ? bytes : 0);
+    worker->marked_bytes += bytes;
     if (marker.listener != NULL && marker.listener->reports_claims)
         marker.listener->hooks.claimed(marker.listener, object, object);
     if (header_is_ambiguous(header))
@@ -194,7 +189,7 @@ static NOINLINE void do_any(struct worker *worker, uintptr_t work)
         const uintptr_t word = read_slot(address);
         if (!is_foreign(word))
             worker_reach(worker, word);
-        else if (kind == WORK_SLOT)
+        else
             worker_set_aside(worker, ASIDE_FOREIGN_SLOTS, address);
     }
 }
@@ -222,7 +217,7 @@ ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects 
         const uintptr_t work = *--top;
         const size_t offset =
             (read_slot(work & ~(uintptr_t)(WORK_KINDS - 1)) & ADDRESS_MASK) - base;
-        if (UNLIKELY(work % WORK_KINDS > WORK_STORE || offset >= bytes ||
+        if (UNLIKELY(work % WORK_KINDS != WORK_SLOT || offset >= bytes ||
                      (program_runs ? !block_is_movable(&blocks[offset >> BLOCK_SHIFT])
                                    : blocks[offset >> BLOCK_SHIFT].fate != FATE_MARK) ||
                      blocks[offset >> BLOCK_SHIFT].never_moves)) {
@@ -245,6 +240,7 @@ ALWAYS_INLINE bool mark_batch(struct worker *worker, struct batch_of_objects *ba
     uint64_t in_all = UINT64_MAX;
     uint64_t in_any = 0;
     size_t kept = 0;
+    size_t marked_bytes = 0;
     for (size_t i = 0, count = batch->count; i < count; i++) {
         const uintptr_t address = batch->objects[i];
         struct block *block = block_of(address);
@@ -254,7 +250,9 @@ ALWAYS_INLINE bool mark_batch(struct worker *worker, struct batch_of_objects *ba
         const bool is_cell = block->kind == BLOCK_CELLS;
         const struct header header =
             *(is_cell ? &block->cell_header : own_header(object_at(address)));
-        mark(worker, address, header_cell_bytes(header) - is_cell * HEADER_BYTES);
+        const size_t cell_bytes = header_cell_bytes(header) - is_cell * HEADER_BYTES;
+        marks_set(address, cell_bytes);
+        marked_bytes += cell_bytes;
         __builtin_prefetch((const void *)(address + ahead));
         in_all &= header.bits & -(uint64_t)is_cell;
         in_any |= header.bits;
@@ -263,6 +261,7 @@ ALWAYS_INLINE bool mark_batch(struct worker *worker, struct batch_of_objects *ba
         kept += header_has(header, HEADER_MAP | HEADER_COMPLEX);
     }
     batch->count = kept;
+    worker->marked_bytes += marked_bytes;
     return in_all == in_any && !(in_any & HEADER_TAGGED);
 }
 
@@ -349,7 +348,8 @@ ALWAYS_INLINE void step(struct worker *worker, bool program_runs)
     struct block *block = arena_spans(word) ? block_of(word) : NULL;
     if (block == NULL || block->kind != BLOCK_CELLS ||
         (!program_runs && block->fate != FATE_MARK) ||
-        header_has(block->cell_header, HEADER_TAGGED) || header_map(block->cell_header) == 0)
+        header_has(block->cell_header, HEADER_TAGGED) || header_map(block->cell_header) == 0 ||
+        block_cell_bytes(block) > LONGEST_MARKED_WORDS * WORD_BYTES)
         do_batch(worker, program_runs);
     else
         worker->follows_chains = follow_chain(worker, block, program_runs) >= SHORT_CHAIN_OBJECTS;

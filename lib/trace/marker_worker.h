@@ -9,11 +9,10 @@
 /* A piece of work is the address of a slot, or of something else with one of these added. */
 enum work_kind {
     WORK_SLOT,
-    WORK_STORE,  /* a slot that is in the remembered set already, if it has to be */
     WORK_PIECE,  /* of a large object, which is scanned from there on */
     WORK_RESCAN, /* an object, if it is marked */
     WORK_WORDS,  /* a small untyped object */
-    WORK_KINDS = 8
+    WORK_KINDS
 };
 
 /* Slots, or the values of ambiguous words, are foreign if they point at what is not the marker's.
@@ -39,6 +38,7 @@ struct marker {
     struct worker *workers[MAX_WORKERS];
     struct tracer *partner;  /* NULL in a cycle */
     struct tracer *listener; /* at the end of one */
+    size_t served_count;     /* of what was set aside */
     bool is_paused;          /* the program is, for as long as the helpers are in this job */
     bool has_lost_work;      /* for want of room */
 };

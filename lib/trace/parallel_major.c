@@ -25,8 +25,8 @@ static void each_start(struct block *block, void (*visit)(struct object *object)
 static void give_mark(struct object *object)
 {
     const uintptr_t address = address_of(object);
-    *mark_of(address) = mark_for(address, header_cell_bytes(old_header(object)) -
-                                              !block_has_headers(block_of(address)) * HEADER_BYTES);
+    marks_set(address, header_cell_bytes(old_header(object)) -
+                           !block_has_headers(block_of(address)) * HEADER_BYTES);
 }
 
 static void take_fixed_mark(struct object *object)

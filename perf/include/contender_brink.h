@@ -11,7 +11,7 @@
 #define NEW_BYTES(n) brink_new_bytes(n)
 #define NEW_POINTERS(n) brink_new_pointers(n)
 #define GROW_POINTERS(p, n) brink_resize(p, n)
-#define TRACED_TYPE BRINK_TRACED_TYPE
+#define TRACED_TYPE BRINK_PARALLEL_TRACED_TYPE
 #define SET(lvalue, value) BRINK_SET(lvalue, value)
 #define RELEASE(p) ((void)(p))
 #define MUST_RELEASE false
