@@ -1,13 +1,16 @@
 #include "trap/helpers.h"
 
 #include "trap/lock.h"
-#include "trap/pages.h"
 #include "trap/signals.h"
 
+#include <limits.h>
 #include <pthread.h>
+#include <sched.h>
 
 #define STACK_BYTES (512 * KIB)
-#define POPULATED_AT_ONCE (2 * MIB)
+
+/* The kernel may take a few ticks to move a thread to an idle processor. */
+#define MIGRATION_NS 50000000
 
 /* In `inside`, above the count of helpers that are in the job. */
 #define OPEN ((uint32_t)1 << 31)
@@ -24,9 +27,8 @@ static struct {
     void (*work)(size_t number, void *data);
     void *data;
     enum helpers_urgency urgency;
-    struct spin_lock populate_lock;
-    struct range to_populate;
-    bool has_pages_to_populate;
+    bool (*chore)(void); /* NULL while there is none, or a helper is at it */
+    int callers_processor;
 } helpers NOT_A_ROOT = {.limit = MAX_HELPERS};
 
 /* Joining reads the flag that helpers_open released, so the helper sees all that came before.
@@ -46,35 +48,45 @@ static bool is_open(void)
     return (__atomic_load_n(&helpers.inside.value, __ATOMIC_RELAXED) & OPEN) != 0;
 }
 
-static bool should_populate(void)
+static bool is_urgent(void)
 {
-    return __atomic_load_n(&helpers.has_pages_to_populate, __ATOMIC_RELAXED) &&
-           (!is_open() || __atomic_load_n(&helpers.urgency, __ATOMIC_RELAXED) != HELPERS_IN_PAUSE);
+    return is_open() && __atomic_load_n(&helpers.urgency, __ATOMIC_RELAXED) == HELPERS_IN_PAUSE;
 }
 
-static void set_to_populate(struct range memory)
+static bool should_do_chore(void)
 {
-    helpers.to_populate = memory;
-    __atomic_store_n(&helpers.has_pages_to_populate, memory.start < memory.end, __ATOMIC_RELAXED);
+    return __atomic_load_n(&helpers.chore, __ATOMIC_RELAXED) != NULL && !is_urgent();
 }
 
-static void populate_some(void)
+static void do_chore(void)
 {
-    spin_lock_take(&helpers.populate_lock);
-    const struct range memory = helpers.to_populate;
-    const size_t bytes = smaller(range_bytes(memory), POPULATED_AT_ONCE);
-    set_to_populate((struct range){memory.start + bytes, memory.end});
-    spin_lock_drop(&helpers.populate_lock);
-    pages_populate(memory.start, bytes);
+    bool (*const step)(void) = __atomic_exchange_n(&helpers.chore, NULL, __ATOMIC_ACQUIRE);
+    if (step != NULL && step())
+        __atomic_store_n(&helpers.chore, step, __ATOMIC_RELEASE);
 }
 
-void helpers_populate(struct range memory)
+/* A thread is often woken on its waker's processor. Work there would stall the program. */
+static void keep_out_of_the_way(void)
 {
-    spin_lock_take(&helpers.populate_lock);
-    const bool follows = helpers.to_populate.end == memory.start && memory.start < memory.end;
-    set_to_populate((struct range){follows ? helpers.to_populate.start : memory.start, memory.end});
-    spin_lock_drop(&helpers.populate_lock);
+    const uint64_t deadline = clock_ns() + MIGRATION_NS;
+    while ((is_open() || should_do_chore()) && !is_urgent() && clock_ns() < deadline &&
+           sched_getcpu() == __atomic_load_n(&helpers.callers_processor, __ATOMIC_RELAXED))
+        sched_yield();
+}
+
+static void wake(void)
+{
+    KEEP_ERRNO;
+    const int processor = sched_getcpu();
+    __atomic_store_n(&helpers.callers_processor, processor >= 0 ? processor : INT_MAX,
+                     __ATOMIC_RELAXED);
     latch_add(&helpers.jobs, 1);
+}
+
+void helpers_post_chore(bool (*step)(void))
+{
+    __atomic_store_n(&helpers.chore, step, __ATOMIC_RELEASE);
+    wake();
 }
 
 static void *serve(void *argument)
@@ -85,14 +97,15 @@ static void *serve(void *argument)
         const uint32_t job = latch_get(&helpers.jobs);
         if (__atomic_load_n(&helpers.generation, __ATOMIC_SEQ_CST) != generation)
             return NULL;
-        while (should_populate())
-            populate_some();
+        keep_out_of_the_way();
+        while (should_do_chore())
+            do_chore();
         if (join()) {
             if (number <= helpers.job_count && helpers.generation == generation)
                 helpers.work(number, helpers.data);
             latch_add(&helpers.inside, UINT32_MAX);
         }
-        if (should_populate())
+        if (should_do_chore())
             continue;
         latch_spin(&helpers.jobs, job);
         latch_wait(&helpers.jobs, job, 0);
@@ -155,7 +168,7 @@ void helpers_open(void (*work)(size_t number, void *data), size_t count, void *d
     helpers.work = work;
     helpers.data = data;
     latch_add(&helpers.inside, OPEN);
-    latch_add(&helpers.jobs, 1);
+    wake();
 }
 
 void helpers_close(void)
@@ -169,7 +182,7 @@ void helpers_close(void)
 
 bool helpers_are_recalled(void)
 {
-    return !is_open() || should_populate();
+    return !is_open() || should_do_chore();
 }
 
 static void forget(void)
@@ -191,6 +204,5 @@ void helpers_after_fork(void)
     helpers.is_starting = false;
     helpers.jobs.sleepers = 0;
     helpers.inside = (struct latch){0, 0};
-    helpers.populate_lock = (struct spin_lock){false};
-    set_to_populate((struct range){0, 0});
+    helpers.chore = NULL;
 }

@@ -24,7 +24,7 @@ void helpers_limit(size_t count);
 /* How many there are, and may join a job. */
 size_t helpers_count(void);
 
-/* A job in a pause comes before any page fault, and one beside the program after. */
+/* A job in a pause comes before a chore, and one beside the program after. */
 enum helpers_urgency { HELPERS_IN_PAUSE, HELPERS_IN_BACKGROUND };
 
 /* Each of the first `count` helpers that joins calls `work` with its own number, from 1 up. It may
@@ -32,10 +32,9 @@ enum helpers_urgency { HELPERS_IN_PAUSE, HELPERS_IN_BACKGROUND };
 void helpers_open(void (*work)(size_t number, void *data), size_t count, void *data,
                   enum helpers_urgency urgency);
 
-/* Asks for the page faults of this memory to be taken, a huge page at a time. What was last asked
- * for is dropped, unless this follows on from it. A helper does that outside any job, so nobody
- * ever waits for it. */
-void helpers_populate(struct range memory);
+/* Has some helper call `step` until it returns false. That is outside any job, so no pause waits
+ * for it. There is one kind of chore. */
+void helpers_post_chore(bool (*step)(void));
 
 /* Lets no more join, and waits for those that have to return. */
 void helpers_close(void);

@@ -102,16 +102,19 @@ bool pages_release(uintptr_t start, size_t bytes)
             (errno == EINVAL && madvise((void *)start, bytes, RELEASE_EVEN_IF_LOCKED) == 0));
 }
 
-void pages_populate(uintptr_t start, size_t bytes)
-{
-    enum { POPULATE_FOR_WRITING = 23 }; /* since Linux 5.14 */
-    (void)madvise((void *)start, bytes, POPULATE_FOR_WRITING);
-}
-
 void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge)
 {
     if (!refused(PAGE_MADVISE))
         (void)madvise((void *)start, bytes, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+}
+
+void pages_touch(struct range pages, bool asks_for_huge)
+{
+    if (asks_for_huge)
+        (void)madvise((void *)pages.start, range_bytes(pages), MADV_HUGEPAGE);
+    for (uintptr_t page = pages.start; page < pages.end; page += pages_size())
+        __atomic_compare_exchange_n((volatile uintptr_t *)page, &(uintptr_t){0}, 0, false,
+                                    __ATOMIC_RELAXED, __ATOMIC_RELAXED);
 }
 
 static uintptr_t move_break(intptr_t bytes)

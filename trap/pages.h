@@ -41,12 +41,12 @@ bool pages_guard(uintptr_t start, size_t bytes);
 /* The pages stay open, cost nothing, and read as zero. */
 bool pages_release(uintptr_t start, size_t bytes);
 
-/* Takes the page faults of writing to these pages, and leaves their contents alone. It is safe
- * whatever has become of them meanwhile, and no fault is injected. An old kernel does nothing. */
-void pages_populate(uintptr_t start, size_t bytes);
-
 /* Fresh pages are small until this asks for huge ones, whatever the system's default. */
 void pages_prefer_huge(uintptr_t start, size_t bytes, bool huge);
+
+/* Takes the page faults of writing to open pages, and changes nothing in them, even if another
+ * thread is writing. No fault is injected. MADV_POPULATE_WRITE would hold up the program's mmap. */
+void pages_touch(struct range pages, bool asks_for_huge);
 
 /* sbrk. Returns the break as it was, or 0 on failure. */
 uintptr_t pages_move_break(intptr_t bytes);

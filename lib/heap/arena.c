@@ -39,7 +39,9 @@ static size_t find_or_grow(size_t count)
     if (count == 1 && arena.idle_blocks != 0)
         return find_idle();
     for (;;) {
-        const size_t first = find_free(count);
+        size_t first = find_free(count);
+        for (size_t next; count == 1 && (next = ahead_claim(first)) != first;)
+            first = bit_next(arena.free, next, arena_block_count(), true);
         if (first + count <= arena_block_count())
             return first;
         if (!backing_grow(first + count - arena_block_count()) && !quarantine_open_blocks()) {
@@ -184,7 +186,8 @@ void arena_release(size_t bytes)
         size_t first = end - 1;
         while (first > 0 && end - first < wanted && is_idle(first - 1))
             first--;
-        if (!pages_release(block_start(arena.blocks + first), (end - first) * BLOCK_BYTES))
+        if (!backing_release(
+                (struct range){block_start(arena.blocks + first), block_start(arena.blocks + end)}))
             return;
         for (size_t i = first; i < end; i++)
             bit_clear(arena.resident, i);

@@ -1,12 +1,15 @@
 #include "heap/backing.h"
 
+#include "config/options.h"
 #include "heap/ahead.h"
 #include "heap/commit.h"
 #include "heap/marks.h"
+#include "trap/helpers.h"
 #include "trap/pages.h"
 #include "trap/reservation.h"
 #include "trap/tools.h"
 
+#define HUGE_FAULT_NS 20000000
 #define MIN_RESERVATION (4 * MIB)
 
 enum { SMALL_STEP_BLOCKS = 4 };
@@ -138,6 +141,7 @@ bool backing_open_marks(void)
 void backing_close_marks(void)
 {
     struct range *marks = &backing.committed[TABLE_MARKS];
+    ahead_release();
     if (arena.marks == NULL || !pages_release(marks->start, range_bytes(*marks)) ||
         !reservation_uncommit(&backing.tables, *marks))
         return;
@@ -219,12 +223,21 @@ bool backing_grow(size_t blocks)
     return true;
 }
 
+/* The first touch of a huge page can take ten milliseconds: see ahead.h. */
 void backing_choose_page_size(void)
 {
-    if (arena.is_huge == commit_is_far_from_limit())
+    const bool is_hurried = options.pause != 0 && options.pause < HUGE_FAULT_NS;
+    if (arena.is_huge == (commit_is_far_from_limit() && !is_hurried))
         return;
     arena.is_huge = !arena.is_huge;
     advise_huge(0, arena_block_count(), arena.is_huge);
+}
+
+bool backing_release(struct range memory)
+{
+    if (!arena.is_huge && helpers_count() != 0)
+        pages_prefer_huge(memory.start, range_bytes(memory), false);
+    return pages_release(memory.start, range_bytes(memory));
 }
 
 void arena_shrink(bool may_move_break)

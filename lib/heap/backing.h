@@ -26,4 +26,7 @@ void backing_close_marks(void);
 /* Turns huge pages on or off as the limit allows. */
 void backing_choose_page_size(void);
 
+/* Gives back the pages of free blocks. */
+bool backing_release(struct range memory);
+
 #endif

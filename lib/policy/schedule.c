@@ -288,7 +288,9 @@ bool schedule_shares_minor(void)
 {
     if (options.stress != 0)
         return schedule.rounds % 3 != 0;
-    return !schedule.allocates_old && sizing_shares_minor(schedule.sharing, schedule.last_promoted);
+    /* A short pause cannot afford to wait for a helper that has lost its processor. */
+    return !schedule.allocates_old && (options.pause == 0 || schedule.last_promoted >= MIB) &&
+           sizing_shares_minor(schedule.sharing, schedule.last_promoted);
 }
 
 /* A marking cycle evacuates nothing, so a heap that is much wasted needs a whole collection. */

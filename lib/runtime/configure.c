@@ -3,6 +3,7 @@
 #include "check/fault_sweep.h"
 #include "check/inject.h"
 #include "config/system.h"
+#include "heap/ahead.h"
 #include "incremental/incremental.h"
 #include "observe/pretenure.h"
 #include "observe/timeline.h"
@@ -89,6 +90,7 @@ static void apply(const struct options *next)
     options = *next;
     is_configured = true;
     arrays_apply();
+    ahead_release();
     helpers_limit(options.gc_threads != 0 ? options.gc_threads - 1 : MAX_HELPERS);
     commit.limit = options.heap_limit != 0 ? options.heap_limit : default_limit();
     if (options.pause != 0 && options.major == MAJOR_COPY && !ARCH_HAS_PROBE) {

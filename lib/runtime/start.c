@@ -4,6 +4,7 @@
 #include "collect/major.h"
 #include "config/system.h"
 #include "driver/collect.h"
+#include "heap/ahead.h"
 #include "heap/remembered.h"
 #include "observe/pin_report.h"
 #include "observe/pretenure.h"
@@ -103,6 +104,7 @@ static void after_fork_in_child(void)
     remembered.lock.latch.sleepers = 0;
     const bool had_others = world.thread_count > (mutator_self() != NULL ? 1 : 0);
     helpers_after_fork();
+    ahead_after_fork();
     mutators_after_fork();
     major_after_fork();
     timeline_abandon();
