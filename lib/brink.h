@@ -338,6 +338,10 @@ struct brink_stats {
     uint64_t incremental_steps;
     uint64_t read_faults;
     uint64_t forced_completions;
+    uint64_t helpers;       /* threads of Brink's own that help to collect */
+    uint64_t shared_minors; /* pauses in which they were called on */
+    uint64_t shared_majors;
+    uint64_t concurrent_bytes; /* that they have marked while the program ran */
 };
 
 static inline void brink_get_stats(struct brink_stats *stats)

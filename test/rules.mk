@@ -1,7 +1,7 @@
 # Each C file in one of these folders is a test program, and each executable *.t file a test script.
 # All print TAP. Programs in test/unit see the library's own headers and objects.
 
-TEST_AREAS := unit core soundness limits process hosts features observe incremental
+TEST_AREAS := unit core soundness limits process hosts features observe incremental helpers
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard $(TEST_AREAS:%=test/%/*.c)))
 TEST_SCRIPTS := $(wildcard test/*/*.t examples/*.t examples/*/*.t perf/*.t)
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard test/support/*.c))

@@ -123,7 +123,7 @@ static bool check_slot(struct slot *slot, void *data)
                !is_sound_old_pointer(address)) {
         fail(holder, slot,
              "that is not the start of a live object; the pointer is interior, or was kept where "
-             "Brink could not see it");
+             "Brink could not see it, or was stored without BRINK_SET");
     }
     return true;
 }
@@ -166,6 +166,12 @@ static void check_young(struct object *object, void *unused)
     check_object(object, *own_header(object));
 }
 
+static bool may_have_marks(const struct block *block)
+{
+    return block->kind >= BLOCK_HEADED &&
+           (arena.records_all_stores || (arena.is_sweeping && block->epoch != arena.epoch));
+}
+
 static void check_blocks(void)
 {
     size_t used = 0;
@@ -190,6 +196,10 @@ static void check_blocks(void)
             block->kind != BLOCK_UNTYPED ||
                 (block->gray_groups == 0 && !block->is_listed_gray && !incremental_is_copying()),
             "a block of untyped objects is still part of a collection");
+        REQUIRE(block->kind < BLOCK_HEADED || block->epoch == arena.epoch || arena.is_sweeping,
+                "a block was never swept");
+        REQUIRE(arena.marks == NULL || may_have_marks(block) || !marks_are_in(block),
+                "a mark was left behind");
         used += block->kind >= BLOCK_HEADED;
         idle += is_free && bit_test(arena.resident, block_index(block));
         block_unprotect(block);

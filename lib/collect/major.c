@@ -80,7 +80,7 @@ size_t major_begin(struct tracer *tracer, struct major_style style)
         mutator_close_old_blocks(mutator);
     pretenured_drain(NULL, NULL);
     remembered_drain(NULL, NULL);
-    remembered.is_incomplete = false;
+    remembered.is_incomplete = arena.has_dead_remembered = false;
     destinations_close(&collector_tracer()->destinations);
     holes_forget();
     header_free_begin_census();

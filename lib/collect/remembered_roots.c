@@ -82,7 +82,7 @@ static bool is_plain_cell_pointer(const struct block *block, uintptr_t address)
 /* After a marking cycle, the set may still have slots of objects that it has found dead. */
 static bool is_in_live_cell(const struct block *block, uintptr_t address)
 {
-    if (LIKELY(arena.marks == NULL))
+    if (LIKELY(!arena.has_dead_remembered))
         return true;
     const uint32_t offset = (uint32_t)(address % BLOCK_BYTES);
     const uintptr_t cell = address - offset % (uint32_t)block_cell_bytes(block);

@@ -83,6 +83,7 @@ static void run_minor(void)
 {
     const uint64_t began_ns = clock_ns();
     const struct outcome outcome = minor_collect(helpers_count() != 0 && schedule_shares_minor());
+    stats.shared_minors += outcome.was_shared;
     schedule_after_minor(outcome, clock_ns() - began_ns);
     report_and_verify(BRINK_EVENT_MINOR, began_ns, outcome);
 }
@@ -137,6 +138,9 @@ static void run_major(struct request request, bool shrinks_at_once)
     profile_begin_census();
     const struct outcome outcome = major_collect(style);
     profile_end_census();
+    if (request.collection == COLLECT_ALL)
+        backing_close_marks();
+    stats.shared_majors += outcome.was_shared;
     if (!style.copies_all && !style.compacts)
         schedule_time_marking(outcome, clock_ns() - began_ns);
     schedule_after_major(outcome, occupied_before, request.bytes, shrinks_at_once);

@@ -4,6 +4,7 @@
 #include "heap/ahead.h"
 #include "heap/backing.h"
 #include "heap/commit.h"
+#include "heap/marks.h"
 #include "heap/quarantine.h"
 #include "trap/pages.h"
 
@@ -151,6 +152,9 @@ static void release_tables(size_t first, size_t end)
     (void)pages_release((uintptr_t)block_bits(arena.side_bits, block), bytes);
     (void)pages_release((uintptr_t)block_bits(arena.starts, block), bytes);
     (void)pages_release((uintptr_t)block_bits(arena.saved_starts, block), bytes);
+    if (arena.marks != NULL)
+        (void)pages_release((uintptr_t)mark_of(block_start(block)),
+                            (high - low) * TABLE_GRAIN * BLOCK_MARK_BYTES);
 }
 
 void arena_release_side_bits(void)

@@ -128,6 +128,7 @@ struct arena {
     /* Such a cycle has ended its marking. A block whose epoch is not this one awaits its sweep. */
     bool is_sweeping;
     bool epoch;
+    bool has_dead_remembered; /* since such a sweep, and until the next whole major collection */
     bool uses_break;
     bool is_huge;
     bool has_born_old; /* some object has been born old */
@@ -217,12 +218,6 @@ static inline bool block_is_unmoving(const struct block *block)
 static inline bool block_stays(const struct block *block)
 {
     return block->never_moves || block->holds_run || block->has_saved_starts;
-}
-
-/* In a major collection: true if all of its objects that are alive are marked where they are. */
-static inline bool block_stays_marked(const struct block *block)
-{
-    return block->fate == FATE_MARK || block->kind >= BLOCK_FIXED;
 }
 
 static inline bool block_has_remembered(const struct block *block)

@@ -116,6 +116,7 @@ static void advise_huge(size_t first, size_t end, bool huge)
 /* They count against the limit in full, as any of them may be touched. */
 static bool open_marks(size_t blocks)
 {
+    blocks = align_up(blocks, TABLE_GRAIN);
     const size_t added =
         excess(blocks * BLOCK_MARK_BYTES, range_bytes(backing.committed[TABLE_MARKS]));
     if (!commit_take(added))
@@ -130,7 +131,7 @@ static bool open_marks(size_t blocks)
 
 bool backing_open_marks(void)
 {
-    if (arena.marks == NULL && open_marks(arena.table_blocks)) {
+    if (arena.marks == NULL && open_marks(arena_block_count())) {
         arena.marks = (uint8_t *)backing.committed[TABLE_MARKS].start;
         if (arena.is_huge)
             advise_huge(0, arena_block_count(), true);
@@ -138,29 +139,39 @@ bool backing_open_marks(void)
     return arena.marks != NULL;
 }
 
-void backing_close_marks(void)
+static bool trim_marks(size_t blocks)
 {
     struct range *marks = &backing.committed[TABLE_MARKS];
+    const struct range spare = {
+        smaller(marks->start + align_up(blocks, TABLE_GRAIN) * BLOCK_MARK_BYTES, marks->end),
+        marks->end};
+    if (range_bytes(spare) != 0 && (!pages_release(spare.start, range_bytes(spare)) ||
+                                    !reservation_uncommit(&backing.tables, spare)))
+        return false;
+    commit_give(range_bytes(spare));
+    commit.table_bytes -= range_bytes(spare);
+    marks->end = spare.start;
+    return true;
+}
+
+void backing_close_marks(void)
+{
     ahead_release();
-    if (arena.marks == NULL || !pages_release(marks->start, range_bytes(*marks)) ||
-        !reservation_uncommit(&backing.tables, *marks))
-        return;
-    commit_give(range_bytes(*marks));
-    commit.table_bytes -= range_bytes(*marks);
-    marks->end = marks->start;
-    arena.marks = NULL;
+    if (trim_marks(0))
+        arena.marks = NULL;
 }
 
 static bool open_tables(size_t blocks)
 {
+    if (arena.marks != NULL && !open_marks(blocks))
+        return false;
     if (blocks <= arena.table_blocks)
         return true;
     blocks = align_up(blocks, TABLE_GRAIN);
     if (!commit_table(TABLE_DESCRIPTORS, blocks * sizeof(struct block)) ||
         !commit_table(TABLE_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
         !commit_table(TABLE_SIDE_BITS, blocks * BLOCK_BITMAP_BYTES) ||
-        !commit_table(TABLE_SAVED_STARTS, blocks * BLOCK_BITMAP_BYTES) ||
-        (arena.marks != NULL && !open_marks(blocks)))
+        !commit_table(TABLE_SAVED_STARTS, blocks * BLOCK_BITMAP_BYTES))
         return false;
     arena.table_blocks = blocks;
     return true;
@@ -261,4 +272,5 @@ void arena_shrink(bool may_move_break)
         bit_clear(arena.free, i);
     arena.bytes = first * BLOCK_BYTES;
     arena.lowest_free = smaller(arena.lowest_free, first);
+    (void)trim_marks(first);
 }

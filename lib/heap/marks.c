@@ -54,6 +54,12 @@ void marks_become_starts(struct block *block)
     block->live = (uint32_t)(words * WORD_BYTES);
 }
 
+bool marks_are_in(const struct block *block)
+{
+    const uint8_t *const marks = mark_of(block_start(block));
+    return marks[0] != 0 || memcmp(marks, marks + 1, BLOCK_MARK_BYTES - 1) != 0;
+}
+
 void marks_each(void (*visit)(const struct object *object))
 {
     for (uintptr_t at = arena.base; arena_spans(at); at += (size_t)1 << GRANULE_SHIFT)

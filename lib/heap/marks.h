@@ -57,6 +57,8 @@ static inline bool marks_show_dead(const struct object *object)
  * done by different threads at once. */
 void marks_become_starts(struct block *block);
 
+bool marks_are_in(const struct block *block);
+
 /* Visits each marked object. One that is marked meanwhile may be left out. */
 void marks_each(void (*visit)(const struct object *object));
 

@@ -129,6 +129,7 @@ const struct type *types_add(struct brink_impl_type *declaration)
     if (declaration->tail != NULL)
         model.tail = types_add(declaration->tail);
     fields_flatten(&model, declaration);
+    types.has_indirections |= declaration->indirection != NULL;
     types.tags_in_use |= declaration->tagged != NULL || declaration->trace != NULL;
     const struct type *type = intern(&model);
     declaration->array_header = type->array_header.bits;

@@ -63,6 +63,7 @@ struct types {
     size_t count;
     size_t capacity;
     bool tags_in_use; /* so an ambiguous word may be a pointer with a tag in its top bits */
+    bool has_indirections;
     bool arrays_stay; /* no object that may hold an array may move: see runtime/arrays.h */
 };
 

@@ -1,5 +1,6 @@
 #include "incremental/incremental.h"
 
+#include "collect/collector.h"
 #include "collect/pause.h"
 #include "heap/commit.h"
 #include "heap/holes.h"
@@ -118,7 +119,7 @@ static bool can_begin_marking(void)
     return options.major == MAJOR_AUTO && is_wanted &&
            schedule_occupied() + schedule.old_live / 2 + 2 * schedule.nursery_bytes <
                schedule_limit() &&
-           marker_begin();
+           marker_begin(collector_tracer());
 }
 
 static bool can_begin_copying(void)

@@ -73,7 +73,6 @@ static void add_roots(void)
     cycle.root_bytes = scan.root_bytes + WORD_BYTES * precise_each(add_slot, NULL);
     FOR_EACH_SEGMENT (segment)
         young_each_survivor(segment, add_survivor, NULL);
-    tracer_begin(tracer, TRACE_MARKER, collector_hooks());
     finalizers_add_roots(tracer);
     tracer_drain(tracer);
 }
@@ -109,6 +108,7 @@ void marking_cycle_begin(void)
     young_change_survivors(HEADER_STICKY, HEADER_MARKED | HEADER_CYCLE_ROOT);
     record_all_stores(true);
     cycle.live_when_begun = schedule.old_live;
+    tracer_begin(collector_tracer(), TRACE_MARKER, collector_hooks());
     add_roots();
 }
 
@@ -131,6 +131,7 @@ static void end_marking(void)
 
 static bool mark(uint64_t deadline, size_t bytes)
 {
+    tracer_begin(collector_tracer(), TRACE_MARKER, collector_hooks());
     if (!marker_work(deadline, bytes))
         return false;
     add_roots();

@@ -43,7 +43,7 @@ void sweep_begin(void)
     holes_forget();
     fixed_begin_sweep();
     untyped_begin_sweep();
-    arena.is_sweeping = true;
+    arena.is_sweeping = arena.has_dead_remembered = true;
     arena.epoch = !arena.epoch;
     FOR_EACH_THREAD (mutator)
         mutator_close_old_blocks(mutator);

@@ -9,6 +9,8 @@
 #include "observe/stats.h"
 #include "policy/schedule.h"
 #include "runtime/enter.h"
+#include "trace/marker.h"
+#include "trap/helpers.h"
 
 #include <string.h>
 
@@ -64,6 +66,8 @@ void brink_impl_get_stats(struct brink_stats *result, size_t size)
     now.allocated_bytes += nursery_allocated_bytes() + uncounted;
     now.live_bytes = schedule_live_bytes() + uncounted;
     now.heap_bytes = commit.bytes;
+    now.helpers = helpers_count();
+    now.concurrent_bytes = marker_concurrent_bytes();
     now.pinned_objects = nursery.survivor_count;
     now.heap_limit = commit.limit == SIZE_MAX ? 0 : commit.limit;
     if (!is_nested)

@@ -9,15 +9,16 @@
  */
 static size_t processors;
 
+/* Under stress, those that are asked for by number start at once. */
 static size_t helpers_wanted(void)
 {
-    const size_t threads = options.gc_threads != 0 ? options.gc_threads
-                           : processors != 0       ? processors
-                                                   : MAX_HELPERS;
-    const size_t useful = options.stress != 0 && options.gc_threads != 0
-                              ? MAX_HELPERS
-                              : sizing_helpers(schedule.old_live);
-    return options.major == MAJOR_AUTO ? smaller(smaller(threads - 1, useful), MAX_HELPERS) : 0;
+    const size_t useful = sizing_helpers(__atomic_load_n(&schedule.old_live, __ATOMIC_RELAXED));
+    if (options.major != MAJOR_AUTO)
+        return 0;
+    if (options.gc_threads != 0)
+        return useful != 0 || options.stress != 0 ? smaller(options.gc_threads - 1, MAX_HELPERS)
+                                                  : 0;
+    return smaller(useful, processors != 0 ? smaller(processors - 1, MAX_HELPERS) : MAX_HELPERS);
 }
 
 bool runtime_helpers_are_due(void)

@@ -134,12 +134,16 @@ static struct slot *indirection_field(const struct tracer *tracer, uintptr_t wor
     if (indirection == NULL || header_has(header, HEADER_ARRAY))
         return NULL;
     struct slot *field = indirection(object);
-    return field != NULL && field->word != 0 ? field : NULL;
+    /* A marking cycle has no way to remember the slots that it changes. */
+    if (field == NULL ||
+        (tracer->mode == TRACE_MARKER && (is_young(word) || is_young(field->word))))
+        return NULL;
+    return field->word != 0 ? field : NULL;
 }
 
 /* Points the slot, and each indirection on the way, at the end of the chain (Sansom, section 7.4).
  * A chain that is a ring has no end, which Brent's method finds out. */
-static void short_circuit(const struct tracer *tracer, struct slot *slot)
+void claim_short_circuit(const struct tracer *tracer, struct slot *slot)
 {
     uintptr_t end = slot->word;
     uintptr_t milestone = end;
@@ -161,6 +165,6 @@ static void short_circuit(const struct tracer *tracer, struct slot *slot)
 
 struct claim claim_past_indirections(struct tracer *tracer, struct slot *slot)
 {
-    short_circuit(tracer, slot);
+    claim_short_circuit(tracer, slot);
     return claim(tracer, slot, tracer->mode, KEEP_INDIRECTIONS);
 }

@@ -45,6 +45,7 @@ struct batch {
 struct object *address_if_reached(const struct tracer *tracer, struct object *object);
 
 /* The uncommon cases. */
+void claim_short_circuit(const struct tracer *tracer, struct slot *slot);
 struct claim claim_past_indirections(struct tracer *tracer, struct slot *slot);
 struct claim claim_unpromoted(struct tracer *tracer, struct slot *slot, struct object *object);
 struct claim claim_unmoving(struct tracer *tracer, struct slot *slot);

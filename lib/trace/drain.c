@@ -159,8 +159,7 @@ static NOINLINE void drain_major(struct tracer *tracer)
 static void drain_beside_marker(struct tracer *tracer)
 {
     while (tracer->top != tracer->stack) {
-        const uintptr_t address = tracer->top[-1]->word & ADDRESS_MASK;
-        if (arena_spans(address) && block_stays_marked(block_of(address)))
+        if (marker_takes(tracer->top[-1]->word))
             marker_add_word((*--tracer->top)->word);
         else
             tracer->top = step_in_major(tracer, tracer->top, true);

@@ -7,6 +7,7 @@
 #include "heap/remembered.h"
 #include "heap/young.h"
 #include "trace/ambiguous_words.h"
+#include "trace/claim.h"
 #include "trace/marker_worker.h"
 #include "trace/work.h"
 
@@ -51,8 +52,9 @@ static size_t prepare_workers(size_t count)
     return excess(ready, 1);
 }
 
-bool marker_begin(void)
+bool marker_begin(struct tracer *tracer)
 {
+    marker.tracer = tracer;
     const size_t room = smaller(arena.bytes / HEAP_PER_WORK_BYTE + MIN_WORK_BYTES,
                                 excess(smaller(commit.limit, arena.reserved_bytes), commit.bytes) /
                                     SPARE_PER_WORK_BYTE);
@@ -153,7 +155,11 @@ static void help(size_t number, void *unused)
     struct worker *worker = marker.workers[number];
     sharing_enter(&marker.sharing);
     for (;;) {
+        const size_t before = worker->marked_bytes;
         const bool has_run_out = drain(worker, helpers_are_recalled);
+        if (!marker.is_paused)
+            __atomic_add_fetch(&marker.concurrent_bytes, worker->marked_bytes - before,
+                               __ATOMIC_RELAXED);
         hand_over(worker);
         if (!has_run_out)
             sharing_leave(&marker.sharing);
@@ -172,7 +178,7 @@ static void call_helpers(bool is_paused)
 
 bool marker_begin_beside(struct tracer *partner)
 {
-    if (!marker_begin())
+    if (!marker_begin(partner))
         return false;
     marker.partner = partner;
     call_helpers(true);
@@ -229,8 +235,22 @@ static void report_weak(struct weak *weak)
     remember_if_young(&weak->value);
 }
 
-static void serve_young_slot(const struct slot *slot)
+static bool short_circuit(struct slot *slot, void *unused)
 {
+    (void)unused;
+    claim_short_circuit(marker.tracer, slot);
+    return true;
+}
+
+/* The word may have stopped being a pointer since it was seen, so its object is asked again before
+ * it is changed. */
+static void serve_slot(const struct slot *slot)
+{
+    const struct object *holder = is_young(slot->word) ? NULL : old_find((uintptr_t)slot);
+    if (holder != NULL)
+        object_each_slot(holder, old_header(holder),
+                         (struct range){(uintptr_t)slot, (uintptr_t)(slot + 1)}, short_circuit,
+                         NULL);
     remember_if_young(slot);
     marker_add_word(slot->word);
 }
@@ -244,7 +264,7 @@ static void serve(enum aside aside, uintptr_t word)
     else if (aside == ASIDE_WEAK)
         report_weak((struct weak *)word);
     else
-        serve_young_slot((struct slot *)word);
+        serve_slot((struct slot *)word);
 }
 
 /* Deals with up to a chunk of what has been set aside. False if there is none. */
@@ -394,6 +414,11 @@ size_t marker_marked_bytes(void)
 size_t marker_helped_bytes(void)
 {
     return excess(marked_by_helpers(), marker.served_count * SERVING_COST_BYTES);
+}
+
+uint64_t marker_concurrent_bytes(void)
+{
+    return __atomic_load_n(&marker.concurrent_bytes, __ATOMIC_RELAXED);
 }
 
 void marker_report_to(struct tracer *tracer)

@@ -12,7 +12,7 @@
  * objects that stay where they are.
  *
  * Three things are set aside for the thread that holds the lock, in a pause: objects with trace
- * functions, weak objects, and pointers to what the marker does not mark.
+ * functions, weak objects, and pointers to indirections or to what the marker does not mark.
  *
  * All calls need the world's lock.
  */
@@ -21,8 +21,9 @@
 
 #include "trace/tracer.h"
 
-/* For a cycle. False without memory. */
-bool marker_begin(void);
+/* For a cycle. The tracer is to be in TRACE_MARKER whenever marker_work is called. False without
+ * memory. */
+bool marker_begin(struct tracer *tracer);
 
 /* For a whole collection. The helpers start at once. */
 bool marker_begin_beside(struct tracer *partner);
@@ -32,6 +33,9 @@ void marker_end(void);
 
 /* True if a cycle has run out of room for its work. It then has to be given up. */
 bool marker_has_lost_work(void);
+
+/* In a whole collection: whether the word points at an object that is the marker's. */
+bool marker_takes(uintptr_t word);
 
 /* Marks what the word points at. */
 void marker_add_word(uintptr_t word);
@@ -56,6 +60,9 @@ size_t marker_marked_bytes(void);
 
 /* By the helpers, less the cost of what has been set aside. */
 size_t marker_helped_bytes(void);
+
+/* By the helpers while the program ran, in all cycles. */
+uint64_t marker_concurrent_bytes(void);
 
 /* When a cycle has nothing left: passes the weak objects to the tracer's hook. From then on the
  * marker does its work alone, and calls that tracer's hooks as it goes. */

@@ -4,6 +4,7 @@
 
 #include "heap/marks.h"
 #include "heap/old.h"
+#include "trace/marker.h"
 
 #include <string.h>
 
@@ -160,12 +161,35 @@ void worker_reach(struct worker *worker, uintptr_t word)
         scan_any(worker, object, header);
 }
 
+static bool is_indirection(uintptr_t address)
+{
+    const struct header header = old_header(object_at(address));
+    return header_has(header, HEADER_COMPLEX) && header_type(header)->indirection != NULL;
+}
+
 /* The partner may be filling a new block. Whatever is seen of its descriptor, it has no fate. */
+bool marker_takes(uintptr_t word)
+{
+    const uintptr_t address = word & ADDRESS_MASK;
+    if (!arena_spans(address))
+        return false;
+    const struct block *block = block_of(address);
+    return block_is_unmoving(block) ||
+           (block->fate == FATE_MARK && !(types.has_indirections && is_indirection(address)));
+}
+
 static bool is_foreign(uintptr_t word)
 {
     const uintptr_t address = word & ADDRESS_MASK;
-    return is_young(word) || (marker.partner != NULL && arena_spans(address) &&
-                              !block_stays_marked(block_of(address)));
+    if (is_young(word) || !arena_spans(address))
+        return is_young(word);
+    if (marker.partner != NULL)
+        return !marker_takes(word);
+    struct block *block = block_of(address);
+    if (!types.has_indirections || block->kind != BLOCK_HEADED || block->never_moves)
+        return false;
+    return !marks_include(object_at(address)) && is_object(block, address) &&
+           is_indirection(address);
 }
 
 static NOINLINE void do_any(struct worker *worker, uintptr_t work)
@@ -209,6 +233,7 @@ ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects 
     const size_t bytes = __atomic_load_n(&arena.bytes, __ATOMIC_ACQUIRE);
     const struct block *const blocks = arena.blocks;
     const uint8_t *const marks = arena.marks;
+    const bool checks_headers = types.has_indirections;
     uintptr_t *top = worker->top;
     const uintptr_t *const end = top - smaller((size_t)(top - worker->stack), BATCH_SLOTS);
     size_t count = 0;
@@ -220,7 +245,8 @@ ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects 
         if (UNLIKELY(work % WORK_KINDS != WORK_SLOT || offset >= bytes ||
                      (program_runs ? !block_is_movable(&blocks[offset >> BLOCK_SHIFT])
                                    : blocks[offset >> BLOCK_SHIFT].fate != FATE_MARK) ||
-                     blocks[offset >> BLOCK_SHIFT].never_moves)) {
+                     blocks[offset >> BLOCK_SHIFT].never_moves ||
+                     (checks_headers && is_foreign(base + offset)))) {
             batch->others[batch->other_count++] = work;
             continue;
         }

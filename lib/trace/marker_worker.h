@@ -36,11 +36,13 @@ struct marker {
     struct sharing sharing;
     struct shelf asides[ASIDES];
     struct worker *workers[MAX_WORKERS];
+    struct tracer *tracer;
     struct tracer *partner;  /* NULL in a cycle */
     struct tracer *listener; /* at the end of one */
     size_t served_count;     /* of what was set aside */
-    bool is_paused;          /* the program is, for as long as the helpers are in this job */
-    bool has_lost_work;      /* for want of room */
+    uint64_t concurrent_bytes;
+    bool is_paused;     /* the program is, for as long as the helpers are in this job */
+    bool has_lost_work; /* for want of room */
 };
 
 extern struct marker marker;

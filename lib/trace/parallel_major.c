@@ -7,12 +7,12 @@
 #include "trace/sharing.h"
 #include "trace/work.h"
 
-/* Indirections and profiles need the tracer's own loops, and a compaction has no memory to spare.
+/* A profile needs the tracer's own loops, and a compaction has no memory to spare.
  */
 void parallel_major_begin(struct tracer *tracer)
 {
-    tracer->is_shared = !tracer->may_meet_indirections && tracer->hooks.count == NULL &&
-                        !tracer->reverses_pointers && marker_begin_beside(tracer);
+    tracer->is_shared =
+        tracer->hooks.count == NULL && !tracer->reverses_pointers && marker_begin_beside(tracer);
 }
 
 static void each_start(struct block *block, void (*visit)(struct object *object))

@@ -3,7 +3,8 @@
  *
  * The objects that stay where they are go to the marker (marker.h) and its helpers. The thread that
  * holds the lock marks too, and alone does the tracer's work: moving young objects and those of
- * sparse blocks. Each passes the other the pointers that are not its own.
+ * sparse blocks, and short-circuiting indirections. Each passes the other the pointers that are not
+ * its own.
  *
  * The two have separate marks, so no atomic operation is needed. An object that both mark is
  * scanned twice, to no harm. At the end the marker's are added to the tracer's, which then deals

@@ -14,9 +14,7 @@ void tracer_begin(struct tracer *tracer, enum trace_mode mode, struct tracer_hoo
     tracer->mode = mode;
     tracer->hooks = hooks;
     tracer->reverses_pointers = tracer->reports_claims = false;
-    tracer->may_meet_indirections = false;
-    for (size_t i = 1; mode == TRACE_ALL && i < types.count; i++)
-        tracer->may_meet_indirections |= types.table[i]->indirection != NULL;
+    tracer->may_meet_indirections = mode == TRACE_ALL && types.has_indirections;
     tracer->unpromoted_bytes = 0;
     tracer->top = tracer->stack;
     /* In a major collection the bitmap holds marks, and so cannot say where the holes are. */

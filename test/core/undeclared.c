@@ -100,7 +100,7 @@ static void in_compaction(void)
 static void run_cycle(void)
 {
     const struct brink_stats before = stats_now();
-    CHECK(brink_init("pause=100us,stress=1000") == 0);
+    CHECK(brink_init("major=copy,pause=100us,stress=1000") == 0);
     while (stats_now().major_collections == before.major_collections)
         make_garbage(KIB);
     CHECK(stats_now().incremental_steps != 0 && stats_now().forced_completions == 0);

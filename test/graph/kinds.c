@@ -60,7 +60,7 @@ static void trace_variant(void *object, brink_visitor *visitor)
         if (self->tag >> i & 1)
             brink_visit(visitor, &self->choices[i].pointer);
 }
-BRINK_TRACED_TYPE(variant, trace_variant);
+BRINK_PARALLEL_TRACED_TYPE(variant, trace_variant);
 
 typedef struct {
     _Alignas(32) uint64_t stamp;

@@ -8,6 +8,7 @@
 #define USUAL "moves,traps,minors,majors,clearings,finalizers,interiors"
 #define RACES "moves,traps,minors"
 #define CYCLES USUAL ",steps"
+#define SHARED ",shared-minors,shared-majors"
 #define UNTYPED USUAL ",untyped,frees"
 
 static const struct {
@@ -20,7 +21,8 @@ static const struct {
     {"stress=1000", 3, 6000, 10000, USUAL ",compactions"},
     {"pause=20us,stress=2000", 1, 6000, 30000, CYCLES},
     {"heap_limit=1M", 1, 6000, 200000, USUAL ",compactions,refusals"},
-    {"pause=20us,stress=2000", 3, 6000, 30000, CYCLES},
+    {"pause=20us,stress=2000,major=copy", 3, 6000, 30000, CYCLES ",read-faults"},
+    {"gc_threads=3,stress=500,verify=1", 2, 4000, 10000, CYCLES SHARED},
     {"stress=1000,verify=1", 2, 3000, 5000, UNTYPED ",compactions"},
 
     {"gamma=3", 1, 60000, 300000, USUAL ",extensions"},
@@ -43,6 +45,7 @@ static const struct {
     {"pause=50us,gamma=2", 4, 60000, 300000, CYCLES},
     {"pause=10us,stress=1000,verify=1", 1, 10000, 30000, CYCLES},
     {"pause=10us,stress=1000,verify=1", 4, 10000, 30000, CYCLES},
+    {"pause=10us,stress=1000,verify=1,major=copy", 2, 10000, 30000, CYCLES ",read-faults"},
     {"pause=20us,stress=1000,backing=brk,major=copy", 1, 20000, 50000, CYCLES ",read-faults"},
     {"pause=20us,heap_limit=4M", 2, 30000, 400000, USUAL},
 
@@ -63,6 +66,13 @@ static const struct {
     {"fail_alloc_rate=0.002,seed=3,nursery=64K,major=copy", 1, 5000, 20000, UNTYPED ",refusals"},
     {"stress=2000", 2, 4000, 5000, UNTYPED ",stops"},
     {"pause=20us,stress=1000", 2, 8000, 20000, UNTYPED ",steps"},
+
+    {"gc_threads=2,pause=20us,stress=500,verify=1", 1, 6000, 20000, CYCLES},
+    {"gc_threads=17,stress=1000", 3, 6000, 30000, CYCLES SHARED},
+    {"gc_threads=4,stress=500,verify=1", 1, 4000, 10000, UNTYPED SHARED},
+    {"gc_threads=3,stress=2000", 2, 4000, 10000, RACES ",stops"},
+    {"gc_threads=3,stress=1000,heap_limit=4M,backing=brk", 1, 8000, 200000, USUAL ",shared-majors"},
+    {"gc_threads=3,gamma=2", 2, 150000, 3000000, USUAL ",shared-minors"},
 };
 
 size_t modes_count(void)
@@ -115,17 +125,18 @@ struct mode mode_from_seed(uint64_t seed)
     static const struct pace {
         const char *option;
         uint64_t operations, words;
-    } paces[] = {{"", 80000, 1000000},           {"nursery=1M", 60000, 300000},
-                 {"nursery=64K", 30000, 100000}, {"nursery=4K", 8000, 20000},
-                 {"stress=5000", 30000, 100000}, {"stress=1000", 15000, 30000},
-                 {"stress=200", 6000, 8000},     {"stress=20", 1500, 2000}};
+    } paces[] = {
+        {"", 80000, 1000000},           {"", 200000, 5000000},       {"nursery=1M", 60000, 300000},
+        {"nursery=64K", 30000, 100000}, {"nursery=4K", 8000, 20000}, {"stress=5000", 30000, 100000},
+        {"stress=1000", 15000, 30000},  {"stress=200", 6000, 8000},  {"stress=20", 1500, 2000}};
     static const char *const others[][6] = {
         {"major=auto", "major=auto", "major=auto", "major=copy", "major=copy", "major=compact"},
         {"", "", "", "pause=10us", "pause=50us", "pause=1ms"},
         {"", "", "", "heap_limit=2M", "heap_limit=4M", "heap_limit=10M"},
         {"", "", "gamma=2", "gamma=2", "gamma=2.5", "gamma=6"},
         {"", "", "", "", "", "reuse_stack=0"},
-        {"", "", "", "", "", "arrays=fixed"}};
+        {"", "", "", "", "", "arrays=fixed"},
+        {"", "gc_threads=1", "gc_threads=2", "gc_threads=2", "gc_threads=4", "gc_threads=20"}};
     static const uint64_t thread_counts[] = {1, 1, 2, 2, 3, 4, 4, 8, 24};
     choice_seed(~seed);
     const struct pace *pace = &CHOOSE_FROM(paces);

@@ -22,7 +22,9 @@ sweeps gamma=2 minors,majors,moves --seed=301 --operations=3000 --words=400000
 sweeps major=copy,stress=1000 minors,majors,moves --seed=302 --operations=1000
 sweeps major=compact,stress=1000 compactions --seed=303 --operations=1500
 sweeps backing=brk,stress=500 compactions --seed=304 --operations=1000
-sweeps pause=100us,stress=1000 steps,read-faults --seed=305 --operations=600
+sweeps major=copy,pause=100us,stress=1000 steps,read-faults --seed=305 --operations=600
+sweeps pause=100us,stress=1000 steps --seed=309 --operations=600
+sweeps gc_threads=3,stress=500 steps,shared-minors,shared-majors --seed=310 --operations=600
 sweeps stress=1000 minors,majors --seed=306 --operations=500 --threads=2
 sweeps stress=1000 minors,majors,untyped,frees --seed=308 --operations=600 --untyped
 done_testing

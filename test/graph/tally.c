@@ -16,9 +16,11 @@ static uint64_t unwatched;
 uint64_t *progress = &unwatched;
 
 static const char *const tally_names[TALLY_KINDS] = {
-    "operations",  "objects", "moves",     "short-circuits", "clearings",   "finalizers",
-    "refusals",    "traps",   "minors",    "majors",         "compactions", "steps",
-    "read-faults", "stops",   "interiors", "untyped",        "frees",       "extensions"};
+    "operations",      "objects",  "moves",       "short-circuits", "clearings",
+    "finalizers",      "refusals", "traps",       "minors",         "majors",
+    "compactions",     "steps",    "read-faults", "stops",          "interiors",
+    "untyped",         "frees",    "extensions",  "shared-minors",  "shared-majors",
+    "concurrent-bytes"};
 
 void run_fail(const char *file, int line, const char *format, ...)
 {
@@ -42,6 +44,9 @@ void tallies_take_from_collector(void)
     tallies.of[TALLY_COMPACTIONS] = stats.compactions;
     tallies.of[TALLY_STEPS] = stats.incremental_steps;
     tallies.of[TALLY_READ_FAULTS] = stats.read_faults;
+    tallies.of[TALLY_SHARED_MINORS] = stats.shared_minors;
+    tallies.of[TALLY_SHARED_MAJORS] = stats.shared_majors;
+    tallies.of[TALLY_CONCURRENT_BYTES] = stats.concurrent_bytes;
 }
 
 void tallies_require(const char *names)

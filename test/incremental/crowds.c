@@ -60,7 +60,7 @@ static void old_ephemerons_get_young_values(void)
     cycle_start();
     set_young_values();
     clear_stack();
-    CHECK(stats_now().forced_completions == 0 && stats_now().read_faults > 0);
+    check_was_incremental();
     brink_collect_young();
     for (size_t i = 0; i < CROWD; i++)
         CHECK(brink_ephemeron_value(ephemerons[i]) == exact[1 + i / YOUNG]);
@@ -68,9 +68,8 @@ static void old_ephemerons_get_young_values(void)
 
 int main(void)
 {
-    tap_case("the flip remembers the slots of many old pins", INCREMENTAL,
-             old_pins_point_at_young_ones);
-    tap_case("a minor collection updates many old ephemerons", INCREMENTAL,
-             old_ephemerons_get_young_values);
+    cycle_cases("the flip remembers the slots of many old pins", "", old_pins_point_at_young_ones);
+    cycle_cases("a minor collection updates many old ephemerons", "",
+                old_ephemerons_get_young_values);
     return tap_done();
 }

@@ -5,8 +5,27 @@
 #include "tap.h"
 #include "trail.h"
 
+#include <stdio.h>
+
 /* A fixed nursery makes each step owe little, so that a cycle takes many on any machine. */
-#define INCREMENTAL "pause=1ms,nursery=128K"
+#define MARKING "pause=1ms,nursery=128K"
+#define COPYING MARKING ",major=copy"
+
+static bool cycles_copy = true;
+
+/* One test for each kind of cycle. */
+static inline void cycle_cases(const char *name, const char *more_options, void (*body)(void))
+{
+    for (int kind = 0; kind < 2; kind++) {
+        char title[160];
+        char options[160];
+        cycles_copy = kind != 0;
+        (void)snprintf(title, sizeof title, "%s (%s)", name, cycles_copy ? "copying" : "marking");
+        (void)snprintf(options, sizeof options, "%s,gc_threads=1,%s",
+                       cycles_copy ? COPYING : MARKING, more_options);
+        tap_case(title, options, body);
+    }
+}
 
 enum { FOREST_LISTS = 256, FOREST_LENGTH = 400 };
 
@@ -67,11 +86,11 @@ static inline void cycle_outlast(void)
         make_garbage(64 * KIB);
 }
 
-/* The work was incremental, and the program did run into protected blocks. */
-static inline void check_read_faults_taken(void)
+/* The program has run into protected blocks if cycles copy, and otherwise never. */
+static inline void check_was_incremental(void)
 {
     const struct brink_stats stats = stats_now();
-    CHECK(stats.read_faults > 0 && stats.forced_completions == 0);
+    CHECK((stats.read_faults > 0) == cycles_copy && stats.forced_completions == 0);
 }
 
 #endif

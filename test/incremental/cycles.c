@@ -19,7 +19,7 @@ static void reading(void)
         cycle_outlast();
         trail_check_moved(mine);
     }
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void off_by_default(void)
@@ -32,7 +32,7 @@ static void off_by_default(void)
 
 static void turned_on_by_init(void)
 {
-    CHECK(brink_init(INCREMENTAL) == 0);
+    CHECK(brink_init(COPYING) == 0);
     reading();
 }
 
@@ -45,8 +45,8 @@ static void paced_by_allocation(void)
     const struct brink_stats after = stats_now();
     CHECK(after.incremental_steps >= before.incremental_steps + 10);
     CHECK(after.minor_collections >= before.minor_collections + 10);
-    CHECK(after.copied_bytes - before.copied_bytes >
-          FOREST_LISTS * FOREST_LENGTH * sizeof(node) / 2);
+    CHECK((after.copied_bytes - before.copied_bytes >
+           FOREST_LISTS * FOREST_LENGTH * sizeof(node) / 2) == cycles_copy);
     CHECK(after.forced_completions == 0);
     forest_check();
 }
@@ -116,7 +116,7 @@ static void mutating(void)
     cycle_start();
     crew_run(mutators, mutate);
     forest_check();
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void read_forest(size_t index)
@@ -137,7 +137,7 @@ static void threads_fault_together(void)
         cycle_start();
         crew_run(4, read_forest);
     }
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void forking(void)
@@ -150,24 +150,23 @@ static void forking(void)
     forest_check();
     cycle_outlast();
     forest_check();
-    check_read_faults_taken();
+    check_was_incremental();
     CHECK(child == 0 || (waitpid(child, &status, 0) == child && status == 0));
 }
 
 int main(void)
 {
-    tap_case("reading a cycle's unscanned blocks faults and goes on", INCREMENTAL, reading);
+    tap_case("reading a cycle's unscanned blocks faults and goes on", COPYING, reading);
     tap_case("without the option nothing is incremental", "", off_by_default);
     tap_case("brink_init can turn it on", "", turned_on_by_init);
-    tap_case("allocation paces a cycle, and minor collections go on", INCREMENTAL,
-             paced_by_allocation);
-    tap_case("idle time alone finishes a cycle", INCREMENTAL, idle_time);
-    tap_case("brink_collect finishes a cycle, and brink_collect_young does not",
-             INCREMENTAL ",verify=1", collect_during_cycle);
-    tap_case("both sides of a fork carry a cycle on", INCREMENTAL, forking);
-    tap_case("threads fault on the same blocks", INCREMENTAL, threads_fault_together);
-    tap_case("pointers are moved about during cycles", INCREMENTAL ",verify=1", mutating);
+    cycle_cases("allocation paces a cycle, and minor collections go on", "", paced_by_allocation);
+    cycle_cases("idle time alone finishes a cycle", "", idle_time);
+    cycle_cases("brink_collect finishes a cycle, and brink_collect_young does not", "verify=1",
+                collect_during_cycle);
+    cycle_cases("both sides of a fork carry a cycle on", "", forking);
+    tap_case("threads fault on the same blocks", COPYING, threads_fault_together);
+    cycle_cases("pointers are moved about during cycles", "verify=1", mutating);
     mutators = 4;
-    tap_case("four threads move pointers about during cycles", INCREMENTAL, mutating);
+    cycle_cases("four threads move pointers about during cycles", "", mutating);
     return tap_done();
 }

@@ -26,7 +26,7 @@ static void two_cycles(void)
         forest_check();
         cycle_outlast();
     }
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void pins(void)
@@ -93,7 +93,7 @@ static void check_handles(void *(*make)(node *target), node *(*get)(void *handle
             lingering += get(handles[COUNT + i]) != NULL;
     }
     CHECK_THAT(lingering <= STALE, "%zu handles were not cleared", lingering);
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void *make_weak(node *target)
@@ -196,8 +196,8 @@ static void hashes(void)
             for (size_t i = 0; i < COUNT; i++)
                 moved += !is_at(leaf(i), places[i]);
     }
-    CHECK(moved > COUNT / 2);
-    check_read_faults_taken();
+    CHECK(moved > COUNT / 2 || !cycles_copy);
+    check_was_incremental();
 }
 
 static void pretenured(void)
@@ -220,18 +220,16 @@ static void pretenured(void)
             CHECK(list_is_whole(parents[i]->left, 50) &&
                   list_is_whole(parents[i]->right, FOREST_LENGTH));
     }
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 int main(void)
 {
-    tap_case("pinned objects stay, pinned before a cycle or in one", INCREMENTAL, pins);
-    tap_case("a weak reference read in mid-cycle saves its object", INCREMENTAL ",verify=1",
-             weak_references);
-    tap_case("an ephemeron read in mid-cycle saves its key and value", INCREMENTAL ",verify=1",
-             ephemerons);
-    tap_case("cycles find what to finalize, once", INCREMENTAL, finalizers);
-    tap_case("hashes survive cycles", INCREMENTAL, hashes);
-    tap_case("objects born old take plain stores across cycles", INCREMENTAL, pretenured);
+    cycle_cases("pinned objects stay, pinned before a cycle or in one", "", pins);
+    cycle_cases("a weak reference read in mid-cycle saves its object", "verify=1", weak_references);
+    cycle_cases("an ephemeron read in mid-cycle saves its key and value", "verify=1", ephemerons);
+    cycle_cases("cycles find what to finalize, once", "", finalizers);
+    cycle_cases("hashes survive cycles", "", hashes);
+    cycle_cases("objects born old take plain stores across cycles", "", pretenured);
     return tap_done();
 }

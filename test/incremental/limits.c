@@ -39,7 +39,7 @@ static void large_array(void)
                "one step copied %zu KiB", (size_t)largest_step / KIB);
     for (size_t i = 0; i < ELEMENTS; i++)
         CHECK(list_is_whole(array[i], 1));
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void released_in_pieces(void)
@@ -77,7 +77,7 @@ static void few_mappings(void)
         CHECK_THAT(count_mappings() <= before + 64, "%zu mappings, from %zu", count_mappings(),
                    before);
     }
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 /* Everything survives, which is the most that a cycle can be asked to keep up with. */
@@ -121,7 +121,7 @@ static void squeeze_cycle(void)
 
 static void forced_completion_is_logged(void)
 {
-    const char *log = printed_by(squeeze_cycle, INCREMENTAL ",heap_limit=16M,log=1", 0);
+    const char *log = printed_by(squeeze_cycle, COPYING ",heap_limit=16M,log=1", 0);
     CHECK_HAS(log, "counted ");
     CHECK(times_printed(log, "brink: forced completion ") ==
           strtoul(strstr(log, "counted ") + strlen("counted "), NULL, 10));
@@ -166,16 +166,17 @@ static void try_faults(void)
         char name[80];
         fault = faults[i];
         (void)snprintf(name, sizeof name, "the data is whole after %s in mid-cycle", fault);
-        tap_case(name, INCREMENTAL, inject_in_mid_cycle);
+        cycle_cases(name, "", inject_in_mid_cycle);
     }
 }
 
 int main(void)
 {
-    tap_case("a large pointer array is scanned in pieces", INCREMENTAL, large_array);
-    tap_case("memory is released in pieces", INCREMENTAL, released_in_pieces);
-    tap_case("protection takes few mappings, and gives them back", INCREMENTAL, few_mappings);
+    tap_case("a large pointer array is scanned in pieces", COPYING, large_array);
+    cycle_cases("memory is released in pieces", "", released_in_pieces);
+    tap_case("protection takes few mappings, and gives them back", COPYING, few_mappings);
     tap_case("no completion is forced while memory can be had", "pause=100us", grow_with_room);
+    tap_case("nor when cycles copy", "pause=100us,major=copy", grow_with_room);
     tap_case("a hard limit forces completion and compaction", "pause=1ms,heap_limit=40M",
              grow_to_limit);
     tap_case("each forced completion is logged", NULL, forced_completion_is_logged);

@@ -93,7 +93,7 @@ static void throughout_a_cycle(void)
         make_garbage(512 * KIB);
     }
     CHECK(rounds > 1 && messages[0]->payload[1] == (char)rounds);
-    check_read_faults_taken();
+    check_was_incremental();
 }
 
 static void pinned_in_mid_cycle(void)
@@ -144,9 +144,9 @@ int main(void)
                  {"system calls and handlers can use pinned objects", pinned}};
     for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
         make_message = kinds[i].make;
-        tap_case(kinds[i].name, INCREMENTAL, throughout_a_cycle);
+        tap_case(kinds[i].name, COPYING, throughout_a_cycle);
     }
-    tap_case("pinning opens a protected object for good", INCREMENTAL, pinned_in_mid_cycle);
-    tap_case("pinning opens all of a large array", INCREMENTAL, pinned_large_array);
+    tap_case("pinning opens a protected object for good", COPYING, pinned_in_mid_cycle);
+    tap_case("pinning opens all of a large array", COPYING, pinned_large_array);
     return tap_done();
 }

@@ -80,7 +80,9 @@ static void fixed_from_birth(void)
     fill();
     note_places();
     regime_collect();
-    CHECK_MOST_MOVED(check_places(), COUNT - EACH);
+    const size_t moved = check_places();
+    if (regime_moves_old_objects())
+        CHECK_MOST_MOVED(moved, COUNT - EACH);
 }
 
 static void fixed_when_old(void)

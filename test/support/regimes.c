@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-enum regime { COPYING, COMPACTION, PINS, THREADS, INCREMENTAL, REGIMES };
+enum regime { COPYING, COMPACTION, PINS, THREADS, COPYING_CYCLES, MARKING_CYCLES, REGIMES };
 
 static enum regime regime;
 static void (*case_body)(void);
@@ -35,9 +35,11 @@ static void run_beside_threads(void)
 
 void regimes_case(const char *name, void (*body)(void))
 {
-    static const char *const names[] = {"copying", "compaction", "pins", "threads", "incremental"};
-    static const char *const options[] = {"major=copy,verify=1", "major=compact,verify=1",
-                                          "verify=1", "", "pause=200us"};
+    static const char *const names[] = {"copying", "compaction",     "pins",
+                                        "threads", "copying cycles", "marking cycles"};
+    static const char *const options[] = {
+        "major=copy,verify=1", "major=compact,verify=1", "verify=1", "", "pause=200us,major=copy",
+        "pause=200us"};
     case_body = body;
     for (regime = 0; regime < REGIMES; regime++) {
         char title[160];
@@ -54,10 +56,15 @@ void *regime_keep(void *object)
     return object;
 }
 
+bool regime_moves_old_objects(void)
+{
+    return regime != MARKING_CYCLES;
+}
+
 NOINLINE void regime_collect(void)
 {
     clear_stack();
-    if (regime == INCREMENTAL && BRINK_IMPL_TRAPPING) {
+    if (regime == MARKING_CYCLES || (regime == COPYING_CYCLES && BRINK_IMPL_TRAPPING)) {
         const uint64_t steps = stats_now().incremental_steps;
         churn();
         CHECK(stats_now().incremental_steps > steps);

@@ -1,4 +1,4 @@
-/* Running one case under copying, compaction, pins, threads and incremental collection. */
+/* Running one case under copying, compaction, pins, threads and both kinds of cycle. */
 #ifndef TEST_REGIMES_H
 #define TEST_REGIMES_H
 
@@ -13,6 +13,8 @@ void *regime_keep(void *object);
 
 /* Collects as the regime does, until all that was dead beforehand has been found. */
 void regime_collect(void);
+
+bool regime_moves_old_objects(void);
 
 /* Checks that enough of `count` objects have moved, given the pins that there may be. */
 #define CHECK_MOST_MOVED(moved, count) \

@@ -1,0 +1,122 @@
+/* What is special to cycles that mark in place. */
+#include "cycle.h"
+
+#include "mappings.h"
+
+#include <unistd.h>
+
+enum { HOLDERS = 64, LONG_LIST = 20000 };
+
+static void system_calls_never_fault(void)
+{
+    int ends[2];
+    CHECK(pipe(ends) == 0);
+    forest_plant();
+    cycle_start();
+    const size_t mappings = count_mappings();
+    for (size_t i = 0; i < FOREST_LISTS; i++) {
+        node *second = forest[i]->left;
+        CHECK(write(ends[1], &second->key, sizeof(long)) == sizeof(long));
+        CHECK(read(ends[0], &second->key, sizeof(long)) == sizeof(long));
+    }
+    CHECK(cycle_is_running() && count_mappings() <= mappings + 2);
+    cycle_outlast();
+    forest_check();
+    check_was_incremental();
+}
+
+static node *volatile holders[HOLDERS];
+static brink_weak *watches[2 * HOLDERS];
+BRINK_ROOT(watches);
+
+/* A plain global keeps each holder young, and soon makes it sticky. */
+static NOINLINE void make_holders(void)
+{
+    for (size_t i = 0; i < HOLDERS; i++) {
+        holders[i] = list_new(1);
+        BRINK_SET(holders[i]->right, list_new(100));
+        BRINK_SET(forest[i]->right, holders[i]);
+        watches[2 * i] = brink_weak_new(holders[i]);
+        watches[2 * i + 1] = brink_weak_new(holders[i]->right);
+    }
+    for (int i = 0; i < 3; i++)
+        brink_collect_young();
+    CHECK(stats_now().pinned_objects >= HOLDERS);
+    for (size_t i = 0; i < HOLDERS; i++) {
+        holders[i] = NULL;
+        if (i % 2 != 0)
+            BRINK_SET(forest[i]->right, NULL);
+    }
+}
+
+static void young_survivors_have_to_be_reached(void)
+{
+    forest_plant();
+    brink_collect();
+    make_holders();
+    cycle_start();
+    cycle_outlast();
+    size_t lingering = 0;
+    for (size_t i = 0; i < HOLDERS; i += 2) {
+        CHECK(brink_weak_get(watches[2 * i]) == forest[i]->right);
+        CHECK(list_is_whole(forest[i]->right->right, 100));
+        lingering += brink_weak_get(watches[2 * i + 2]) != NULL ||
+                     brink_weak_get(watches[2 * i + 3]) != NULL;
+    }
+    CHECK_THAT(lingering < HOLDERS / 8, "%zu dead holders outlasted the cycle", lingering);
+    check_was_incremental();
+}
+
+static bool is_finalized;
+
+static void check_comb(void *object, void *data)
+{
+    size_t count = 0;
+    for (const node *at = object; at != NULL; at = at->left, count++)
+        CHECK(list_is_whole(at->right, 1));
+    CHECK(count == (uintptr_t)data);
+    is_finalized = true;
+}
+
+static node *comb;
+BRINK_ROOT(comb);
+
+/* Marking goes down the spine, and leaves a slot waiting at each node. */
+static NOINLINE void make_comb(size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        node *tooth = list_new(1);
+        node *head = BRINK_NEW(node);
+        *head = (node){comb, tooth, 0};
+        comb = head;
+    }
+    brink_finalize(comb, check_comb, (void *)count);
+}
+
+/* So near to the limit there is room for only a part of those. The cycle cannot be given up by the
+ * time that it revives the comb. */
+static void revival_outgrows_its_room(void)
+{
+    make_comb(32 * (size_t)LONG_LIST);
+    brink_collect();
+    comb = NULL;
+    clear_stack();
+    while (!is_finalized) {
+        cycle_start();
+        cycle_outlast();
+        make_garbage(MIB);
+        brink_run_finalizers();
+    }
+}
+
+int main(void)
+{
+    cycles_copy = false;
+    tap_case("no page is protected, and system calls can use any object", MARKING,
+             system_calls_never_fault);
+    tap_case("a cycle frees a sticky young object, and what only that holds", MARKING ",verify=1",
+             young_survivors_have_to_be_reached);
+    tap_case("what a finalizer revives is all marked, with little room for the work",
+             MARKING ",gc_threads=1,heap_limit=72M,gamma=2", revival_outgrows_its_room);
+    return tap_done();
+}
