@@ -27,9 +27,9 @@
 #include <stdint.h>
 
 #define BRINK_VERSION_MAJOR 0
-#define BRINK_VERSION_MINOR 1
+#define BRINK_VERSION_MINOR 2
 #define BRINK_VERSION_PATCH 0
-#define BRINK_VERSION_STRING "0.1.0"
+#define BRINK_VERSION_STRING "0.2.0"
 
 #include "brink/abi.h"
 #include "brink/declare.h"

@@ -65,8 +65,9 @@ PERF_PROGRAMS := $(PERF)/launch $(PERF_SCHEMES) \
 	$(call perf_programs,$(PERF_WORKLOADS),brink-gc) \
 	$(call perf_programs,barrier_cost,brink checked) \
 	$(call perf_programs,long_lived_sites,brink sites) \
-	$(call perf_programs,latency,brink boehm) \
+	$(call perf_programs,latency whole_major,brink boehm) \
 	$(call perf_programs,trap_cost survivor_cost residency sentinel deep_stack cells,brink) \
+	$(call perf_programs,pushes weak_reads,brink) \
 	$(PERF)/empty-glibc
 
 PERF_EXPERIMENTS := $(basename $(notdir $(wildcard perf/harness/experiments/[a-z]*.py)))

@@ -236,6 +236,11 @@ static void reckon_spare_time(void)
     pace.paused_ns = stats.gc_ns;
 }
 
+static bool has_spare_time(void)
+{
+    return pace.spare_ns >= (int64_t)share_of_pause(TRACING_PERCENT);
+}
+
 static uint64_t step_deadline(void)
 {
     return options.pause == 0 ? UINT64_MAX
@@ -252,14 +257,24 @@ static void pace_copying(size_t request)
     const size_t most_bytes = options.pause * MOST_BYTES_PER_NS;
     if (options.pause == 0)
         step_copying(UINT64_MAX, SIZE_MAX);
-    else if (pace.spare_ns >= (int64_t)share_of_pause(TRACING_PERCENT))
+    else if (has_spare_time())
         step_copying(step_deadline(),
                      smaller(larger(pace.debt, schedule.nursery_bytes), most_bytes));
     else if (pace.debt >= schedule.nursery_bytes || options.stress != 0 || cycle_is_traced())
         step_copying(step_deadline(), smaller(larger(pace.debt, 1), most_bytes));
 }
 
-/* The program marks only what the helpers have fallen behind with, and what they cannot do. */
+/* What the program should mark in this pause: all that the helpers have fallen behind with, and
+ * what they cannot do. If there are none, it uses spare time too. */
+static size_t share_of_marking(size_t due)
+{
+    const size_t behind = excess(pace.owed_bytes, marker_marked_bytes()) / (helpers_count() + 1);
+    if (helpers_count() != 0)
+        return larger(behind, pace.helpers_wait ? due : 0);
+    reckon_spare_time();
+    return larger(behind, has_spare_time() ? schedule.nursery_bytes : 0);
+}
+
 static void pace_marking(size_t request)
 {
     const size_t due =
@@ -267,12 +282,11 @@ static void pace_marking(size_t request)
         schedule.nursery_bytes / ALLOCATED_PER_TRACED;
     pace.live_before = schedule.old_live;
     pace.owed_bytes += due;
-    struct step step = {step_deadline(), SIZE_MAX,
-                        options.pause == 0 ? SIZE_MAX : due * SWEPT_PER_TRACED};
-    if (arena.records_all_stores)
-        step.marked_bytes =
-            larger(excess(pace.owed_bytes, marker_marked_bytes()) / (helpers_count() + 1),
-                   pace.helpers_wait ? due : 0);
+    const struct step step = {
+        .deadline = step_deadline(),
+        .marked_bytes = arena.records_all_stores ? share_of_marking(due) : SIZE_MAX,
+        .swept_bytes =
+            options.pause == 0 ? SIZE_MAX : due * SWEPT_PER_TRACED + schedule.nursery_bytes};
     if (step.marked_bytes != 0)
         step_marking(step);
 }

@@ -10,11 +10,15 @@
 #include "identity/identity.h"
 #include "incremental/sweep.h"
 #include "roots/precise.h"
+#include "trace/claim.h"
 #include "trace/drain.h"
 #include "trace/marker.h"
 #include "trace/scan.h"
 
+enum { NS_PER_TRY = 10000 };
+
 static struct {
+    uint64_t tries;
     size_t root_bytes;
     size_t live_when_begun; /* by the schedule's count */
     size_t live_when_marked;
@@ -45,6 +49,8 @@ static bool add_ambiguous(struct ambiguous_word word)
 static bool add_slot(struct slot *slot, void *unused)
 {
     (void)unused;
+    if (types.has_indirections)
+        claim_short_circuit(collector_tracer(), slot);
     marker_add_word(slot->word);
     return true;
 }
@@ -108,6 +114,7 @@ void marking_cycle_begin(void)
     young_change_survivors(HEADER_STICKY, HEADER_MARKED | HEADER_CYCLE_ROOT);
     record_all_stores(true);
     cycle.live_when_begun = schedule.old_live;
+    cycle.tries = 0;
     tracer_begin(collector_tracer(), TRACE_MARKER, collector_hooks());
     add_roots();
 }
@@ -135,6 +142,8 @@ static bool mark(uint64_t deadline, size_t bytes)
     if (!marker_work(deadline, bytes))
         return false;
     add_roots();
+    /* The roots alone may take up a pause, so each try at ending gets longer than the last. */
+    deadline = larger(deadline, clock_ns() + ++cycle.tries * NS_PER_TRY);
     return marker_work(deadline, SIZE_MAX) && !marker_has_lost_work();
 }
 

@@ -355,7 +355,7 @@ void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t
             : smaller(schedule.overdue_factor * (shrinks_at_once ? 4 : 1), LAST_OVERDUE_FACTOR);
     schedule.lone_majors = sizing_lone_majors(schedule.lone_majors, outcome.was_shared,
                                               outcome.helped_bytes, outcome.live_bytes);
-    schedule.old_live = outcome.live_bytes;
+    schedule.old_live = schedule.found_live = outcome.live_bytes;
     schedule.root_bytes = outcome.root_bytes;
     schedule.unpromoted_bytes = outcome.unpromoted_bytes;
     make_plan((struct major_result){.cheap = excess(outcome.live_bytes, outcome.work_bytes),

@@ -42,7 +42,8 @@ struct schedule {
     bool allocates_old;     /* this round's runs are old blocks */
     size_t old_round_bytes; /* the length of the last such round, while they follow one another */
     size_t pause_nursery_bytes;
-    size_t old_live; /* what the last major collection found, and what has come since */
+    size_t found_live; /* by the last major collection */
+    size_t old_live;   /* that, and what has come since */
     size_t
         recent_major_at; /* it falls slowly, so that pages do not come and go with the live data */
     size_t occupied_after_major;

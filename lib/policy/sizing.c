@@ -119,9 +119,9 @@ size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t 
     return for_movable < for_fixed ? scaled(bytes, (double)for_movable / (double)for_fixed) : bytes;
 }
 
-size_t sizing_helpers(size_t live)
+size_t sizing_helpers(size_t live, size_t held)
 {
-    return live / (8 * MIB);
+    return larger(live, held / 2) / BYTES_PER_HELPER;
 }
 
 /* Less takes no longer than waking a helper. */

@@ -25,6 +25,8 @@
 #define COMPACT_ABOVE 0.25
 #define COPY_BELOW 0.18
 
+#define BYTES_PER_HELPER (8 * MIB)
+
 /* Marking takes time by the object, and not by the byte. Its cost is reckoned in the bytes of
  * ordinary small objects that would take as long. */
 enum { WORK_BYTES_PER_OBJECT = 32 };
@@ -68,8 +70,9 @@ struct plan sizing_plan_cycle(struct plan plan, size_t occupied, size_t live);
 /* What `bytes` of fixed objects count as, towards `major_at`. */
 size_t sizing_weigh_fixed(struct plan plan, size_t occupied_after_major, size_t bytes);
 
-/* How many helpers a heap with so much in it has work for. */
-size_t sizing_helpers(size_t live);
+/* How many helpers there is work for, given what the last major collection found alive, and what
+ * the old generation holds now. */
+size_t sizing_helpers(size_t live, size_t held);
 
 /* What has been measured of sharing minor collections with helpers. A list cannot be shared, and
  * one thread copies a tree of small cells faster than two can. */

@@ -12,7 +12,8 @@ static size_t processors;
 /* Under stress, those that are asked for by number start at once. */
 static size_t helpers_wanted(void)
 {
-    const size_t useful = sizing_helpers(__atomic_load_n(&schedule.old_live, __ATOMIC_RELAXED));
+    const size_t useful = sizing_helpers(__atomic_load_n(&schedule.found_live, __ATOMIC_RELAXED),
+                                         __atomic_load_n(&schedule.old_live, __ATOMIC_RELAXED));
     if (options.major != MAJOR_AUTO)
         return 0;
     if (options.gc_threads != 0)

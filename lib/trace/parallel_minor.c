@@ -28,15 +28,17 @@ static struct {
     size_t reserve; /* of room, for all the work that young objects can give */
 } parallel NOT_A_ROOT;
 
-#define ROOM_FOR_WORK "the room for a minor collection's work was reckoned wrongly"
+static void require_room(bool had_room)
+{
+    REQUIRE(had_room, "the room for a minor collection's work was reckoned wrongly");
+}
 
 static void shelve(struct promoter *promoter, size_t count)
 {
     for (size_t done = 0; done < count; done += CHUNK_WORDS)
-        REQUIRE(sharing_give(&parallel.sharing, promoter->number,
-                             (const uintptr_t *)promoter->stack + done,
-                             smaller(count - done, CHUNK_WORDS)),
-                ROOM_FOR_WORK);
+        require_room(sharing_give(&parallel.sharing, promoter->number,
+                                  (const uintptr_t *)promoter->stack + done,
+                                  smaller(count - done, CHUNK_WORDS)));
     promoter->top -= count;
     memmove(promoter->stack, promoter->stack + count,
             (size_t)(promoter->top - promoter->stack) * WORD_BYTES);
@@ -45,9 +47,8 @@ static void shelve(struct promoter *promoter, size_t count)
 static void flush(struct promoter *promoter, enum left kind)
 {
     if (promoter->left_counts[kind] != 0)
-        REQUIRE(sharing_set_aside(&parallel.sharing, &parallel.left[kind], promoter->left[kind],
-                                  promoter->left_counts[kind]),
-                ROOM_FOR_WORK);
+        require_room(sharing_set_aside(&parallel.sharing, &parallel.left[kind],
+                                       promoter->left[kind], promoter->left_counts[kind]));
     promoter->left_counts[kind] = 0;
 }
 

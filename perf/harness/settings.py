@@ -14,13 +14,19 @@ UNBOUNDED_GAMMA = "gamma=100"
 
 CONTENDER_TITLES = {
     "brink": "Brink",
+    "brink-alone": "Brink, gc_threads=1",
     "checked": "Brink, checked",
     "brink-gc": "Brink, gc.h",
     "boehm": "Boehm",
+    "boehm-parallel": "Boehm, parallel markers",
     "boehm-equal": "Boehm, equal memory",
     "boehm-tuned": "Boehm, tuned",
     "glibc": "glibc malloc",
     "mimalloc": "mimalloc",
+}
+CONTENDER_VARIABLES = {
+    "boehm-parallel": {"PERF_PARALLEL_MARKERS": 1},
+    "boehm-tuned": {"GC_NO_INTERIOR_POINTERS": 1},
 }
 
 
@@ -53,6 +59,14 @@ class Settings:
         if build in BRINK_BUILDS and joined:
             return command.with_environment(BRINK_OPTIONS=joined)
         return command
+
+    def contender_command(
+        self, name: str, contender: str, *arguments: object, options: str = ""
+    ) -> Command:
+        if contender == "brink-alone":
+            options = ",".join(filter(None, [options, "gc_threads=1"]))
+        command = self.command(name, build_of(contender), *arguments, options=options)
+        return command.with_environment(**CONTENDER_VARIABLES.get(contender, {}))
 
     def measure(
         self,

@@ -28,22 +28,17 @@ SCHEME_PROGRAMS = Path("examples/scheme/programs")
 SCHEME_BUILDS = ("brink", "checked", "boehm", "brink-gc")
 
 
-def can_run(workload: str, build: str) -> bool:
-    return workload in C_WORKLOADS or build in SCHEME_BUILDS
+def can_run(workload: str, contender: str) -> bool:
+    return workload in C_WORKLOADS or build_of(contender) in SCHEME_BUILDS
 
 
 def workload_command(
     settings: Settings, workload: str, contender: str, options: str = ""
 ) -> Command:
-    build = build_of(contender)
     if workload in C_WORKLOADS:
-        command = settings.command(workload, build, settings.scale, options=options)
-    else:
-        source = SCHEME_PROGRAMS / f"{workload.removeprefix(SCHEME_PREFIX)}.scm"
-        command = settings.command("scheme", build, source, options=options)
-    if contender == "boehm-tuned":
-        return command.with_environment(GC_NO_INTERIOR_POINTERS=1)
-    return command
+        return settings.contender_command(workload, contender, settings.scale, options=options)
+    source = SCHEME_PROGRAMS / f"{workload.removeprefix(SCHEME_PREFIX)}.scm"
+    return settings.contender_command("scheme", contender, source, options=options)
 
 
 def sample_live_bytes(settings: Settings, workload: str) -> float:

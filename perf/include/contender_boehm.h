@@ -26,6 +26,10 @@ static inline void boehm_watch_pauses(void)
 {
 }
 
+static inline void boehm_start_markers(void)
+{
+}
+
 #else
 
 static struct {
@@ -52,6 +56,12 @@ static inline void boehm_watch_pauses(void)
     GC_set_on_collection_event(boehm_note_event);
 }
 
+/* Boehm starts them by itself only when the program makes a thread. */
+static inline void boehm_start_markers(void)
+{
+    GC_start_mark_threads();
+}
+
 static inline void contender_print_figures(void)
 {
     print_figure("gc_ns", boehm_pauses.total_ns);
@@ -68,9 +78,16 @@ static inline void contender_start(void)
         GC_set_all_interior_pointers(0);
     GC_INIT();
     boehm_watch_pauses();
+    if (getenv("PERF_PARALLEL_MARKERS") != NULL)
+        boehm_start_markers();
     /* Without this, Boehm may give up at a heap limit before it has collected. */
     if (getenv("GC_MAXIMUM_HEAP_SIZE") != NULL)
         GC_set_max_retries(2);
+}
+
+static inline void contender_collect(void)
+{
+    GC_gcollect();
 }
 
 static inline uint64_t contender_major_collections(void)

@@ -27,6 +27,11 @@ static inline struct brink_stats stats_now(void)
     return stats;
 }
 
+static inline void contender_collect(void)
+{
+    brink_collect();
+}
+
 static inline uint64_t contender_major_collections(void)
 {
     return stats_now().major_collections;

@@ -70,10 +70,12 @@ static void boxes(void)
     CHECK(brink_root_add_callback(visit_roots, NULL) == 0);
     chains = brink_new_pointers(CHAINS);
     const uint64_t *const awaited = are_parallel ? &calls_by_helpers : &calls;
-    for (size_t round = 0; round < 4 || __atomic_load_n(awaited, __ATOMIC_RELAXED) == 0; round++)
+    for (size_t round = 0; round < 4 || stats_now().major_collections < 4 ||
+                           __atomic_load_n(awaited, __ATOMIC_RELAXED) == 0;
+         round++)
         for (size_t i = 0; i < CHAINS; i++)
             replace_chain(i);
-    CHECK(stats_now().helpers == 3 && stats_now().major_collections > 2);
+    CHECK(stats_now().helpers == 3);
     for (size_t i = 0; i < CHAINS; i++) {
         size_t length = 0;
         for (const box *link = chains[i]; link != NULL; link = link->next, length++)

@@ -51,6 +51,7 @@ static void small_program(void)
 
 static void as_many_as_asked(void)
 {
+    CHECK(brink_init("gc_threads=5") == 0);
     grow();
     check_helpers(4);
     CHECK(brink_init("gc_threads=1") == 0);
@@ -172,8 +173,7 @@ static void threads_come_and_go(void)
 int main(void)
 {
     tap_case("a small program has no helper", "gc_threads=4", small_program);
-    tap_case("gc_threads says how many collect, and can be lowered", "gc_threads=5",
-             as_many_as_asked);
+    tap_case("gc_threads says how many collect, and can be lowered", "", as_many_as_asked);
     tap_case("gc_threads=1 makes no thread", "gc_threads=1", none);
     tap_case("nor does Appel's major collection", "gc_threads=4,major=copy", none);
     tap_case("by default, one processor means no helper", "", one_processor);

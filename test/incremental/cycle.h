@@ -8,7 +8,7 @@
 #include <stdio.h>
 
 /* A fixed nursery makes each step owe little, so that a cycle takes many on any machine. */
-#define MARKING "pause=1ms,nursery=128K"
+#define MARKING "pause=1ms,nursery=128K,gc_threads=1"
 #define COPYING MARKING ",major=copy"
 
 static bool cycles_copy = true;

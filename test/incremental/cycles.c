@@ -157,7 +157,8 @@ static void forking(void)
 int main(void)
 {
     tap_case("reading a cycle's unscanned blocks faults and goes on", COPYING, reading);
-    tap_case("without the option nothing is incremental", "", off_by_default);
+    tap_case("without the option or helpers nothing is incremental", "gc_threads=1",
+             off_by_default);
     tap_case("brink_init can turn it on", "", turned_on_by_init);
     cycle_cases("allocation paces a cycle, and minor collections go on", "", paced_by_allocation);
     cycle_cases("idle time alone finishes a cycle", "", idle_time);

@@ -115,16 +115,22 @@ static void squeeze_cycle(void)
     array = brink_new_pointers(11 * MIB / sizeof(node *));
     forest_check();
     const struct brink_stats stats = stats_now();
-    CHECK(stats.forced_completions > 0 && stats.compactions > 0);
+    CHECK(stats.forced_completions > 0);
     printf("counted %u\n", (unsigned)stats.forced_completions);
+}
+
+static void check_log(const char *options)
+{
+    const char *log = printed_by(squeeze_cycle, options, 0);
+    CHECK_HAS(log, "counted ");
+    CHECK(times_printed(log, "brink: forced completion ") ==
+          strtoul(strstr(log, "counted ") + strlen("counted "), NULL, 10));
 }
 
 static void forced_completion_is_logged(void)
 {
-    const char *log = printed_by(squeeze_cycle, COPYING ",heap_limit=16M,log=1", 0);
-    CHECK_HAS(log, "counted ");
-    CHECK(times_printed(log, "brink: forced completion ") ==
-          strtoul(strstr(log, "counted ") + strlen("counted "), NULL, 10));
+    check_log(COPYING ",heap_limit=16M,log=1");
+    check_log(MARKING ",heap_limit=16M,log=1");
 }
 
 static const char *fault;

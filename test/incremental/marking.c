@@ -117,6 +117,6 @@ int main(void)
     tap_case("a cycle frees a sticky young object, and what only that holds", MARKING ",verify=1",
              young_survivors_have_to_be_reached);
     tap_case("what a finalizer revives is all marked, with little room for the work",
-             MARKING ",gc_threads=1,heap_limit=72M,gamma=2", revival_outgrows_its_room);
+             MARKING ",heap_limit=72M,gamma=2", revival_outgrows_its_room);
     return tap_done();
 }

@@ -28,8 +28,16 @@ from ..workloads import FIRST_FIVE, MIXED, WORKLOADS, can_run, sample_live_bytes
 Results = Mapping[tuple[str, str], Series]
 
 TARGETS = {"boehm": 0.33, "boehm-equal": 0.45, "glibc": 0.45, "mimalloc": 0.80, "checked": 1.00}
-MIXED_TARGETS = {"boehm": 0.55, "mimalloc": 1.45}
-MIXED_MEMORY_TARGET = 1.25
+# Brink's contender, its peer, the figure and the goal.
+MIXED_TARGETS = (
+    ("brink-alone", "boehm", "wall_ns", 0.55),
+    ("brink-alone", "mimalloc", "wall_ns", 1.45),
+    ("brink-alone", "boehm", "rss_bytes", 1.25),
+    ("brink", "boehm", "wall_ns", 0.42),
+    ("brink", "mimalloc", "wall_ns", 1.1),
+    ("brink", "brink-alone", "cpu_ns", 1.3),
+)
+FIGURE_TITLES = {"wall_ns": "time", "cpu_ns": "CPU time", "rss_bytes": "memory"}
 GC_H_TIME_TARGET = 0.7
 GC_H_MEMORY_TARGET = 1.25
 DEFAULT_GAMMA = 3
@@ -48,7 +56,7 @@ def equal_memory_command(
 
 
 def measure(settings: Settings, workloads: Sequence[str]) -> Results:
-    usual = ["brink", "brink-gc", *TARGETS]
+    usual = ["brink", "brink-alone", "brink-gc", "boehm-parallel", *TARGETS]
     contenders = select(settings.contenders, list(CONTENDER_TITLES), usual)
     commands: dict[tuple[str, str], Command | Callable[[Results], Command]] = {}
     for workload in workloads:
@@ -88,13 +96,12 @@ def detail_table(results: Results) -> Table:
 
 
 def mixed_targets(results: Results) -> list[Target]:
-    wanted = [(peer, "wall_ns", "time", goal) for peer, goal in MIXED_TARGETS.items()]
-    wanted.append(("boehm", "rss_bytes", "memory", MIXED_MEMORY_TARGET))
     targets = []
-    for peer, figure, what, goal in wanted:
-        ratios = brink_over(results, peer, figure)
+    for build, peer, figure, goal in MIXED_TARGETS:
+        ratios = brink_over(results, peer, figure, build)
         if all(workload in ratios for workload in MIXED):
-            name = f"Against {CONTENDER_TITLES[peer]}: mean {what} of the mixed workloads"
+            name = f"{CONTENDER_TITLES[build]} against {CONTENDER_TITLES[peer]}"
+            name += f": mean {FIGURE_TITLES[figure]} of the mixed workloads"
             targets.append(Target(name, geometric_mean(ratios[w] for w in MIXED), goal))
     return targets
 

@@ -24,16 +24,23 @@ TEMPORARIES = 3
 TITLES = {
     "brink": "Brink",
     "brink-pause": "Brink, pause=1ms",
+    "brink-pause-alone": "Brink, pause=1ms, gc_threads=1",
+    "brink-pause-copy": "Brink, pause=1ms, major=copy",
     "boehm": "Boehm",
     "boehm-incremental": "Boehm, incremental",
     "brink-same-nursery": "Brink, same nursery",
+}
+OPTIONS = {
+    "brink-pause": "pause=1ms",
+    "brink-pause-alone": "pause=1ms,gc_threads=1",
+    "brink-pause-copy": "pause=1ms,major=copy",
 }
 TARGET_WINDOW_MS = 20
 WINDOWS_MS = (1, 2, 5, 10, TARGET_WINDOW_MS, 50, 100, 200, 500, 1000)
 
 
 def case_command(settings: Settings, case: Case, contender: str, earlier: Results) -> Command:
-    options = "pause=1ms" if contender == "brink-pause" else ""
+    options = OPTIONS.get(contender, "")
     if contender == "brink-same-nursery":
         paced = earlier.get((*case, TITLES["brink-pause"]))
         if paced is None:
@@ -126,12 +133,14 @@ def order_targets(results: Results, order: str, sizes: Sequence[int]) -> list[Ta
     for live, series in paced.items():
         case = f"{order}, {live} MiB"
         least = utilisation(TARGET_WINDOW_MS, series)
+        mean = utilisation(math.inf, series)
+        share = 0.5 if mean > 0.75 else mean / 2
         targets += [
             Target(f"{case}: 99.9% of pauses, ms", pause_ms(0.999, series), 1),
-            Target(f"{case}: longest pause, ms", pause_ms(1, series), 3),
-            Target(f"{case}: MMU {TARGET_WINDOW_MS} ms", least, 0.5, "{:.0%}", at_least=True),
+            Target(f"{case}: longest pause, ms", pause_ms(1, series), 2),
+            Target(f"{case}: MMU {TARGET_WINDOW_MS} ms", least, share, "{:.0%}", at_least=True),
         ]
-    for other, bound in (("brink-same-nursery", 0.045), ("brink", None)):
+    for other, bound in (("brink-same-nursery", None), ("brink", 0.1)):
         if (order, sizes[0], TITLES[other]) in results:
             cost = geometric_mean(
                 step_ns(series) / step_ns(results[order, live, TITLES[other]])

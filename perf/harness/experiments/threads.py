@@ -22,6 +22,6 @@ def run(settings: Settings) -> Report:
     ]
     if ("Brink", 1) in results:
         speed_up = results["Brink", 1].median("wall_ns") / results["Brink", 2].median("wall_ns")
-        target = Target("Throughput of two threads over one", speed_up, 1.7, at_least=True)
+        target = Target("Throughput of two threads over one", speed_up, 1.8, at_least=True)
         tables.append(targets_table([target]))
     return Report(tables).record(results)
