@@ -17,11 +17,12 @@
 
 static struct {
     size_t limit;
-    size_t tried;        /* to start, since the last were dismissed */
-    size_t count;        /* they have the numbers from 1 to this */
-    bool is_starting;    /* a thread is in helpers_start */
-    uint32_t generation; /* a helper of an earlier one ends */
-    struct latch jobs;   /* changes for each, and to dismiss the helpers */
+    size_t tried;     /* to start, since the last were dismissed */
+    size_t count;     /* they have the numbers from 1 to this */
+    bool is_starting; /* a thread is in helpers_start */
+    bool are_dismissed;
+    pthread_t threads[MAX_HELPERS];
+    struct latch jobs; /* changes for each, and to dismiss the helpers */
     struct latch inside;
     size_t job_count; /* of the helpers that may join this one */
     void (*work)(size_t number, void *data);
@@ -91,17 +92,16 @@ void helpers_post_chore(bool (*step)(void))
 
 static void *serve(void *argument)
 {
-    const size_t number = (uintptr_t)argument & UINT8_MAX;
-    const uint32_t generation = (uint32_t)((uintptr_t)argument >> 8);
+    const size_t number = (uintptr_t)argument;
     for (;;) {
         const uint32_t job = latch_get(&helpers.jobs);
-        if (__atomic_load_n(&helpers.generation, __ATOMIC_SEQ_CST) != generation)
+        if (__atomic_load_n(&helpers.are_dismissed, __ATOMIC_SEQ_CST))
             return NULL;
         keep_out_of_the_way();
         while (should_do_chore())
             do_chore();
         if (join()) {
-            if (number <= helpers.job_count && helpers.generation == generation)
+            if (number <= helpers.job_count)
                 helpers.work(number, helpers.data);
             latch_add(&helpers.inside, UINT32_MAX);
         }
@@ -125,13 +125,11 @@ bool helpers_would_start(size_t count)
 static bool start_one(size_t number)
 {
     pthread_attr_t attributes;
-    pthread_t thread;
     if (pthread_attr_init(&attributes) != 0)
         return false;
-    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    const uintptr_t argument = (uintptr_t)helpers.generation << 8 | number;
-    const bool has_started = pthread_create(&thread, &attributes, serve, (void *)argument) == 0;
+    const bool has_started =
+        pthread_create(&helpers.threads[number - 1], &attributes, serve, (void *)number) == 0;
     pthread_attr_destroy(&attributes);
     return has_started;
 }
@@ -185,22 +183,22 @@ bool helpers_are_recalled(void)
     return !is_open() || should_do_chore();
 }
 
-static void forget(void)
-{
-    __atomic_add_fetch(&helpers.generation, 1, __ATOMIC_SEQ_CST);
-    helpers.tried = helpers.count = 0;
-}
-
+/* The last thread to end runs the program's exit handlers, so that must never be a helper. */
 void helpers_dismiss(void)
 {
     helpers_close();
-    forget();
+    __atomic_store_n(&helpers.chore, NULL, __ATOMIC_RELAXED);
+    __atomic_store_n(&helpers.are_dismissed, true, __ATOMIC_SEQ_CST);
     latch_add(&helpers.jobs, 1);
+    for (size_t i = 0; i < helpers.count; i++)
+        pthread_join(helpers.threads[i], NULL);
+    helpers.tried = helpers.count = 0;
+    helpers.are_dismissed = false;
 }
 
 void helpers_after_fork(void)
 {
-    forget();
+    helpers.tried = helpers.count = 0;
     helpers.is_starting = false;
     helpers.jobs.sleepers = 0;
     helpers.inside = (struct latch){0, 0};

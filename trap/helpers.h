@@ -42,6 +42,7 @@ void helpers_close(void);
 /* For `work`: true once it should return. */
 bool helpers_are_recalled(void);
 
+/* Waits for them all to end. The caller must have cancellation disabled. */
 void helpers_dismiss(void);
 void helpers_after_fork(void);
 

@@ -39,6 +39,7 @@ struct outcome minor_collect(bool may_share)
     root_bytes += WORD_BYTES * precise_each(tracer_add, tracer);
     finalizers_add_roots(tracer);
     root_bytes += remembered_roots_add(tracer);
+    arena.has_dead_remembered = false;
     pretenured_drain(was_settled ? NULL : tracer_add_range, tracer);
     if (tracer->is_shared)
         parallel_minor_finish(tracer);

@@ -77,7 +77,8 @@ size_t ahead_claim(size_t index)
 static bool is_wanted(void)
 {
     return helpers_count() != 0 && commit_is_far_from_limit() && !arena.uses_break &&
-           options.major == MAJOR_AUTO && options.stress == 0 && options.profile[0] == '\0';
+           !arena.is_marking && options.major == MAJOR_AUTO && options.stress == 0 &&
+           options.profile[0] == '\0';
 }
 
 void ahead_follow(size_t end)

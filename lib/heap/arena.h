@@ -128,7 +128,7 @@ struct arena {
     /* Such a cycle has ended its marking. A block whose epoch is not this one awaits its sweep. */
     bool is_sweeping;
     bool epoch;
-    bool has_dead_remembered; /* since such a sweep, and until the next whole major collection */
+    bool has_dead_remembered; /* from then until the next collection */
     bool uses_break;
     bool is_huge;
     bool has_born_old; /* some object has been born old */

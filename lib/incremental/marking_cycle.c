@@ -15,10 +15,10 @@
 #include "trace/marker.h"
 #include "trace/scan.h"
 
-enum { NS_PER_TRY = 10000 };
+enum { FIRST_TRY_NS = 50000 };
 
 static struct {
-    uint64_t tries;
+    uint64_t try_ns; /* for the next try at ending */
     size_t root_bytes;
     size_t live_when_begun; /* by the schedule's count */
     size_t live_when_marked;
@@ -114,7 +114,7 @@ void marking_cycle_begin(void)
     young_change_survivors(HEADER_STICKY, HEADER_MARKED | HEADER_CYCLE_ROOT);
     record_all_stores(true);
     cycle.live_when_begun = schedule.old_live;
-    cycle.tries = 0;
+    cycle.try_ns = FIRST_TRY_NS;
     tracer_begin(collector_tracer(), TRACE_MARKER, collector_hooks());
     add_roots();
 }
@@ -131,7 +131,6 @@ static void end_marking(void)
     FOR_EACH_SEGMENT (segment)
         young_each_survivor(segment, let_go_if_unreached, NULL);
     young_change_survivors(HEADER_CYCLE_ROOT, 0);
-    memos_forget();
     cycle.live_when_marked = schedule.old_live;
     sweep_begin();
 }
@@ -139,11 +138,15 @@ static void end_marking(void)
 static bool mark(uint64_t deadline, size_t bytes)
 {
     tracer_begin(collector_tracer(), TRACE_MARKER, collector_hooks());
+    /* A slot that a stopped thread is copying must not be short-circuited. */
+    if (types.has_indirections)
+        interrupted_scan(&(struct ambiguous_scan){.consider = add_ambiguous});
     if (!marker_work(deadline, bytes))
         return false;
     add_roots();
-    /* The roots alone may take up a pause, so each try at ending gets longer than the last. */
-    deadline = larger(deadline, clock_ns() + ++cycle.tries * NS_PER_TRY);
+    /* The roots alone may take up a pause, so each try at ending gets twice as long as the last. */
+    deadline = larger(deadline, clock_ns() + cycle.try_ns);
+    cycle.try_ns *= 2;
     return marker_work(deadline, SIZE_MAX) && !marker_has_lost_work();
 }
 

@@ -86,6 +86,8 @@ static void make_starts(size_t index)
 
 bool sweep_until(uint64_t deadline, size_t bytes, struct outcome *outcome)
 {
+    /* A word that was passed over for pointing into an old object may soon point at a new one. */
+    memos_forget();
     sweep.next = smaller(sweep.next, arena_block_count());
     if (deadline == UINT64_MAX && bytes == SIZE_MAX) {
         sharing_for_each(sweep.next, make_starts);

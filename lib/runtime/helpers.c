@@ -1,6 +1,7 @@
 #include "runtime/helpers.h"
 
 #include "config/system.h"
+#include "heap/ahead.h"
 #include "policy/schedule.h"
 #include "runtime/enter.h"
 #include "trap/helpers.h"
@@ -8,6 +9,10 @@
 /* The system is asked only when a helper is first wanted, so a small program never pays for that.
  */
 static size_t processors;
+
+/* None starts until a collection has ended this round. A thread may attach for one call, and a
+ * child may be about to exec. */
+static uint64_t idle_round;
 
 /* Under stress, those that are asked for by number start at once. */
 static size_t helpers_wanted(void)
@@ -24,7 +29,9 @@ static size_t helpers_wanted(void)
 
 bool runtime_helpers_are_due(void)
 {
-    return mutator_self() != NULL && helpers_would_start(helpers_wanted());
+    return mutator_self() != NULL &&
+           __atomic_load_n(&schedule.rounds, __ATOMIC_RELAXED) != idle_round &&
+           helpers_would_start(helpers_wanted());
 }
 
 void runtime_start_helpers(void)
@@ -35,4 +42,17 @@ void runtime_start_helpers(void)
     if (processors == 0 && options.gc_threads == 0)
         processors = system_processors("");
     helpers_start(helpers_wanted());
+}
+
+void runtime_dismiss_helpers(void)
+{
+    helpers_dismiss();
+    idle_round = schedule.rounds;
+}
+
+void runtime_forget_helpers(void)
+{
+    helpers_after_fork();
+    ahead_after_fork();
+    idle_round = schedule.rounds;
 }

@@ -4,7 +4,6 @@
 #include "collect/major.h"
 #include "config/system.h"
 #include "driver/collect.h"
-#include "heap/ahead.h"
 #include "heap/remembered.h"
 #include "observe/pin_report.h"
 #include "observe/pretenure.h"
@@ -16,6 +15,7 @@
 #include "policy/schedule.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
+#include "runtime/helpers.h"
 #include "runtime/out_of_memory.h"
 #include "runtime/threads.h"
 #include "runtime/traps.h"
@@ -103,8 +103,7 @@ static void after_fork_in_child(void)
     process.is_forked = process.is_started;
     remembered.lock.latch.sleepers = 0;
     const bool had_others = world.thread_count > (mutator_self() != NULL ? 1 : 0);
-    helpers_after_fork();
-    ahead_after_fork();
+    runtime_forget_helpers();
     mutators_after_fork();
     major_after_fork();
     timeline_abandon();

@@ -7,8 +7,8 @@
 #include "policy/schedule.h"
 #include "runtime/configure.h"
 #include "runtime/enter.h"
+#include "runtime/helpers.h"
 #include "runtime/start.h"
-#include "trap/helpers.h"
 #include "trap/report.h"
 #include "trap/signals.h"
 
@@ -142,7 +142,7 @@ void brink_thread_detach(void)
     schedule_count_small_fixed(mutator_self());
     mutator_detach();
     if (world.thread_count == 0)
-        helpers_dismiss();
+        runtime_dismiss_helpers();
     runtime_unlock();
 }
 

@@ -226,8 +226,11 @@ static void remember_if_young(const struct slot *slot)
         remembered_add((uintptr_t)slot);
 }
 
+/* If its layout is hidden it may not be zeroed yet, and what it holds is among the roots. */
 static void report_weak(struct weak *weak)
 {
+    if (!header_is_weak(*own_header((struct object *)weak)))
+        return;
     marker.listener->hooks.found_weak(marker.listener, weak);
     while (marker.listener->top != marker.listener->stack)
         marker_add_word((*--marker.listener->top)->word);

@@ -117,8 +117,8 @@ static NOINLINE void scan_any(struct worker *worker, const struct object *object
         worker_scan_traced(worker, object);
 }
 
-/* An object that was born old since the last pause is left for the next, which says what it holds.
- */
+/* An object that was born old since the last pause may still take plain stores that nothing will
+ * report. So it is left for the next pause, even if a look-up has given it its start bit. */
 ALWAYS_INLINE bool is_object(struct block *block, uintptr_t address)
 {
     const uint32_t offset = (uint32_t)(address % BLOCK_BYTES);
@@ -126,9 +126,12 @@ ALWAYS_INLINE bool is_object(struct block *block, uintptr_t address)
         return offset >= block->indexed
                    ? offset < block->top && offset % (uint32_t)block_cell_bytes(block) == 0
                    : bit_test(arena.starts, arena_bit(address));
-    if (UNLIKELY(offset > __atomic_load_n(&block->indexed, __ATOMIC_ACQUIRE)) &&
-        block->has_born_old && !block->is_measured)
-        old_index_to(block, block->scanned_to);
+    if (UNLIKELY(block->has_born_old) && !block->is_measured) {
+        if (offset > block->scanned_to)
+            return false;
+        if (offset > __atomic_load_n(&block->indexed, __ATOMIC_ACQUIRE))
+            old_index_to(block, block->scanned_to);
+    }
     const size_t bit = arena_bit(address) - 1;
     return offset != 0 &&
            (__atomic_load_n(&arena.starts[bit / 64], __ATOMIC_RELAXED) & bit_mask(bit)) != 0;
@@ -192,6 +195,20 @@ static bool is_foreign(uintptr_t word)
            is_indirection(address);
 }
 
+/* It may have been marked while its layout was hidden (collect/interrupted.h). */
+static void rescan(struct worker *worker, const struct object *object)
+{
+    const struct header header = *own_header(object);
+    if (!marks_include(object))
+        return;
+    if (header_is_weak(header))
+        scan_weak(worker, (struct weak *)object);
+    else if (header_has(header, HEADER_COMPLEX) && type_has_trace(header_type(header)))
+        worker_set_aside(worker, ASIDE_TRACED, address_of(object));
+    else
+        object_each_slot(object, header, born_old_fields(object, header), push_slot, worker);
+}
+
 static NOINLINE void do_any(struct worker *worker, uintptr_t work)
 {
     const enum work_kind kind = work % WORK_KINDS;
@@ -199,13 +216,7 @@ static NOINLINE void do_any(struct worker *worker, uintptr_t work)
     if (kind == WORK_PIECE) {
         scan_piece(worker, old_find(address), address);
     } else if (kind == WORK_RESCAN) {
-        const struct object *object = object_at(address);
-        const struct header header = *own_header(object);
-        if (marks_include(object) && header_has(header, HEADER_COMPLEX) &&
-            type_has_trace(header_type(header)))
-            worker_set_aside(worker, ASIDE_TRACED, address);
-        else if (marks_include(object))
-            object_each_slot(object, header, born_old_fields(object, header), push_slot, worker);
+        rescan(worker, object_at(address));
     } else if (kind == WORK_WORDS) {
         worker_scan_words(worker,
                           (struct range){address, address + block_cell_bytes(block_of(address))});

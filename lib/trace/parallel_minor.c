@@ -243,13 +243,14 @@ static bool prepare(struct tracer *tracer, size_t number)
     return true;
 }
 
+/* A dead slot in the remembered set may lie in a hole that a helper is filling. */
 bool parallel_minor_begin(struct tracer *tracer, size_t nursery_bytes)
 {
     /* Each young word waits at most once, as a slot or as an object, and each worker may have some
      * chunks that are not full. */
     parallel.reserve = 2 * nursery_bytes + 8 * sizeof(struct chunk) * (helpers_count() + 1) + MIB;
     if (tracer->destinations.refuses_arrays || tracer->hooks.count != NULL || arena.is_marking ||
-        !commit_is_far_from_limit() ||
+        arena.has_dead_remembered || !commit_is_far_from_limit() ||
         !sharing_start(&parallel.sharing, parallel.reserve + nursery_bytes))
         return false;
     size_t count = 0;

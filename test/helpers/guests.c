@@ -131,9 +131,18 @@ static void fork_while_marking(void)
     }
 }
 
+static pthread_t main_thread;
+
+static void allocate_at_exit(void)
+{
+    CHECK(pthread_equal(pthread_self(), main_thread) && list_is_whole(list_new(1000), 1000));
+}
+
 /* The case would never end if helpers outlived the program's last thread. */
 static void last_thread_exits(void)
 {
+    main_thread = pthread_self();
+    CHECK(atexit(allocate_at_exit) == 0);
     grow();
     orchard_begin_cycle();
     check_helpers(2);
@@ -182,7 +191,8 @@ int main(void)
     tap_case("helpers take none of the program's signals", "gc_threads=3", signals_stay_pending);
     tap_case("both sides of a fork finish a cycle, with helpers of their own",
              "gc_threads=3,pause=1ms", fork_while_marking);
-    tap_case("helpers do not keep the process alive", "gc_threads=3,pause=1ms", last_thread_exits);
+    tap_case("helpers do not keep the process alive, nor run its exit handlers",
+             "gc_threads=3,pause=1ms", last_thread_exits);
     tap_case("the program can exit while they mark", "gc_threads=3,pause=1ms", exit_while_marking);
     tap_case("they end with the last attached thread, and start again", "gc_threads=3,pause=1ms",
              threads_come_and_go);

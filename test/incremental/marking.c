@@ -109,6 +109,30 @@ static void revival_outgrows_its_room(void)
     }
 }
 
+static long numbers[512 * KIB];
+
+static NOINLINE node *tree_new(int depth)
+{
+    node *root = BRINK_NEW(node);
+    if (depth != 0) {
+        root->left = tree_new(depth - 1);
+        root->right = tree_new(depth - 1);
+    }
+    return root;
+}
+
+/* Each look at the roots uses up a pause, and finds a new tree that only they hold. */
+static void slow_roots(void)
+{
+    for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++)
+        ((volatile long *)numbers)[i] = (long)i;
+    while (stats_now().major_collections < 3) {
+        recent = tree_new(14);
+        CHECK_THAT(stats_now().heap_bytes < 128 * MIB, "the cycle does not end");
+    }
+    check_was_incremental();
+}
+
 int main(void)
 {
     cycles_copy = false;
@@ -118,5 +142,6 @@ int main(void)
              young_survivors_have_to_be_reached);
     tap_case("what a finalizer revives is all marked, with little room for the work",
              MARKING ",heap_limit=72M,gamma=2", revival_outgrows_its_room);
+    tap_case("a cycle ends however long the roots take", "pause=100us,gc_threads=1", slow_roots);
     return tap_done();
 }

@@ -72,7 +72,7 @@ static void run_round(void)
 {
     uintptr_t words[CHUNK_WORDS] = {1};
     given_in[1] = ++round_number;
-    CHECK(sharing_start(&sharing, MIB));
+    CHECK(sharing_start(&sharing, NODES * sizeof(struct chunk)));
     sharing.worker_count = HELPERS + 1;
     CHECK(sharing_give(&sharing, 0, words, 1));
     helpers_open(work, helpers_count(), NULL, HELPERS_IN_BACKGROUND);
