@@ -4,14 +4,8 @@
 #include "heap/commit.h"
 #include "heap/marks.h"
 #include "heap/old.h"
-#include "heap/remembered.h"
 #include "heap/young.h"
-#include "trace/ambiguous_words.h"
-#include "trace/claim.h"
 #include "trace/marker_worker.h"
-#include "trace/work.h"
-
-#include <string.h>
 
 enum { STEPS_PER_CLOCK = 16 };
 
@@ -29,11 +23,6 @@ static struct {
     uint64_t deadline;
     size_t marked_bytes;
 } own_limit;
-
-static struct worker *own(void)
-{
-    return marker.workers[0];
-}
 
 /* How many helpers can take part. */
 static size_t prepare_workers(size_t count)
@@ -59,7 +48,8 @@ bool marker_begin(struct tracer *tracer)
                                 excess(smaller(commit.limit, arena.reserved_bytes), commit.bytes) /
                                     SPARE_PER_WORK_BYTE);
     prepare_workers(1);
-    return own() != NULL && backing_open_marks() && sharing_start(&marker.sharing, larger(room, 1));
+    return worker_own() != NULL && backing_open_marks() &&
+           sharing_start(&marker.sharing, larger(room, 1));
 }
 
 void marker_end(void)
@@ -67,43 +57,14 @@ void marker_end(void)
     sharing_reset(&marker.sharing);
     for (size_t aside = 0; aside < ASIDES; aside++) {
         marker.asides[aside].first = NULL;
-        own()->aside_counts[aside] = 0;
+        worker_own()->aside_counts[aside] = 0;
     }
     for (size_t i = 0; i < MAX_WORKERS && marker.workers[i] != NULL; i++)
         marker.workers[i]->marked_bytes = 0;
-    own()->top = own()->stack;
+    worker_own()->top = worker_own()->stack;
     marker.partner = marker.listener = NULL;
     marker.has_lost_work = false;
     marker.served_count = 0;
-}
-
-static bool add_slot(struct slot *slot, void *unused)
-{
-    (void)unused;
-    worker_push(own(), (uintptr_t)slot);
-    return true;
-}
-
-/* It neither moves nor is freed before the marking ends, so its slots can wait like any others. */
-static void reach_young(struct object *object)
-{
-    if (object == NULL || !header_has(*own_header(object), HEADER_UNREACHED))
-        return;
-    own_header(object)->bits &= ~HEADER_UNREACHED;
-    if (marker.listener != NULL && marker.listener->reports_claims)
-        marker.listener->hooks.claimed(marker.listener, object, object);
-    if (header_is_weak(*own_header(object)))
-        worker_set_aside(own(), ASIDE_WEAK, address_of(object));
-    else
-        object_each_slot(object, *own_header(object), EVERYWHERE, add_slot, NULL);
-}
-
-void marker_add_word(uintptr_t word)
-{
-    if (is_young(word))
-        reach_young(young_find((word & ADDRESS_MASK) - 1));
-    else
-        worker_reach(own(), word);
 }
 
 void marker_add_store(uintptr_t address)
@@ -111,7 +72,7 @@ void marker_add_store(uintptr_t address)
     const bool is_header = block_has_headers(block_of(address)) &&
                            looks_like_header(*(const uintptr_t *)address) &&
                            old_find(address) == object_at(address + HEADER_BYTES);
-    worker_push(own(), is_header ? address + HEADER_BYTES + WORK_RESCAN : address);
+    worker_push(worker_own(), is_header ? address + HEADER_BYTES + WORK_RESCAN : address);
 }
 
 /* Leaves all that it has for others to find. */
@@ -130,7 +91,7 @@ static void share(struct worker *worker)
 
 void marker_share(void)
 {
-    share(own());
+    share(worker_own());
 }
 
 /* False if it stopped because `gives_up` said so. */
@@ -187,140 +148,37 @@ bool marker_begin_beside(struct tracer *partner)
 
 void marker_release_helpers(void)
 {
-    hand_over(own());
+    hand_over(worker_own());
     if (sharing_has_work(&marker.sharing))
         call_helpers(false);
 }
 
-static bool has_aside(enum aside aside)
-{
-    return own()->aside_counts[aside] != 0 ||
-           __atomic_load_n(&marker.asides[aside].first, __ATOMIC_RELAXED) != NULL;
-}
-
-/* The weak objects of a cycle wait for its end. ASIDES if there is nothing to serve. */
-static enum aside next_aside(void)
-{
-    const bool weak_ones_wait = marker.partner == NULL && marker.listener == NULL;
-    for (enum aside aside = 0; aside < (weak_ones_wait ? ASIDE_WEAK : ASIDES); aside++)
-        if (has_aside(aside))
-            return aside;
-    return ASIDES;
-}
-
-static void serve_for_partner(enum aside aside, uintptr_t word)
-{
-    if (aside == ASIDE_FOREIGN_SLOTS)
-        tracer_add((struct slot *)word, marker.partner);
-    else if (aside == ASIDE_FOREIGN_WORDS)
-        ambiguous_trace_words(marker.partner,
-                              (struct range){(uintptr_t)&word, (uintptr_t)(&word + 1)});
-    else
-        tracer_add_object(marker.partner, object_at(word), *own_header(object_at(word)),
-                          EVERYWHERE);
-}
-
-static void remember_if_young(const struct slot *slot)
-{
-    if (is_young(slot->word) && arena_holds((uintptr_t)slot))
-        remembered_add((uintptr_t)slot);
-}
-
-/* If its layout is hidden it may not be zeroed yet, and what it holds is among the roots. */
-static void report_weak(struct weak *weak)
-{
-    if (!header_is_weak(*own_header((struct object *)weak)))
-        return;
-    marker.listener->hooks.found_weak(marker.listener, weak);
-    while (marker.listener->top != marker.listener->stack)
-        marker_add_word((*--marker.listener->top)->word);
-    remember_if_young(&weak->key);
-    remember_if_young(&weak->value);
-}
-
-static bool short_circuit(struct slot *slot, void *unused)
-{
-    (void)unused;
-    claim_short_circuit(marker.tracer, slot);
-    return true;
-}
-
-/* The word may have stopped being a pointer since it was seen, so its object is asked again before
- * it is changed. */
-static void serve_slot(const struct slot *slot)
-{
-    const struct object *holder = is_young(slot->word) ? NULL : old_find((uintptr_t)slot);
-    if (holder != NULL)
-        object_each_slot(holder, old_header(holder),
-                         (struct range){(uintptr_t)slot, (uintptr_t)(slot + 1)}, short_circuit,
-                         NULL);
-    remember_if_young(slot);
-    marker_add_word(slot->word);
-}
-
-static void serve(enum aside aside, uintptr_t word)
-{
-    if (aside == ASIDE_TRACED)
-        worker_scan_traced(own(), object_at(word));
-    else if (marker.partner != NULL)
-        serve_for_partner(aside, word);
-    else if (aside == ASIDE_WEAK)
-        report_weak((struct weak *)word);
-    else
-        serve_slot((struct slot *)word);
-}
-
-/* Deals with up to a chunk of what has been set aside. False if there is none. */
-static bool serve_some(void)
-{
-    const enum aside aside = next_aside();
-    if (aside == ASIDES)
-        return false;
-    uintptr_t words[CHUNK_WORDS];
-    size_t count = own()->aside_counts[aside];
-    memcpy(words, own()->asides[aside], count * WORD_BYTES);
-    own()->aside_counts[aside] = 0;
-    if (count == 0)
-        count = sharing_take_back(&marker.sharing, &marker.asides[aside], words);
-    for (size_t i = 0; i < count; i++)
-        serve(aside, words[i]);
-    marker.served_count += count;
-    if (marker.partner != NULL)
-        tracer_finish(marker.partner);
-    share(own());
-    return true;
-}
-
 static bool is_late(void)
 {
-    return own()->marked_bytes >= own_limit.marked_bytes ||
+    return worker_own()->marked_bytes >= own_limit.marked_bytes ||
            (own_limit.deadline != UINT64_MAX && clock_ns() >= own_limit.deadline);
-}
-
-static bool is_needed(void)
-{
-    return next_aside() != ASIDES;
 }
 
 static bool is_late_or_needed(void)
 {
-    return is_needed() || is_late();
+    return asides_wait() || is_late();
 }
 
 static bool has_work(void)
 {
-    return own()->top != own()->stack || sharing_has_work(&marker.sharing) || is_needed();
+    return worker_own()->top != worker_own()->stack || sharing_has_work(&marker.sharing) ||
+           asides_wait();
 }
 
 static void work_beside_helpers(void)
 {
     sharing_enter(&marker.sharing);
     do {
-        const bool has_served = serve_some();
-        if (!drain(own(), is_late_or_needed) || has_served || is_needed() ||
+        const bool has_served = asides_serve_some();
+        if (!drain(worker_own(), is_late_or_needed) || has_served || asides_wait() ||
             sharing_wait(&marker.sharing, is_late_or_needed, false))
             continue;
-        if (!is_needed())
+        if (!asides_wait())
             return;
         sharing_enter(&marker.sharing);
     } while (!is_late());
@@ -330,14 +188,14 @@ static void work_beside_helpers(void)
 static void finish_alone(void)
 {
     while (has_work())
-        if (!serve_some())
-            drain(own(), is_needed);
+        if (!asides_serve_some())
+            drain(worker_own(), asides_wait);
 }
 
 static bool redo_slot(struct slot *slot, void *unused)
 {
     (void)unused;
-    worker_push(own(), (uintptr_t)slot);
+    worker_push(worker_own(), (uintptr_t)slot);
     finish_alone();
     return true;
 }
@@ -348,12 +206,12 @@ static void redo_object(const struct object *object)
         is_young(address_of(object)) ? *own_header(object) : old_header(object);
     const struct range fields = object_range(object, header);
     if (header_is_weak(header))
-        worker_set_aside(own(), ASIDE_WEAK, address_of(object));
+        worker_set_aside(worker_own(), ASIDE_WEAK, address_of(object));
     else if (!header_is_ambiguous(header))
         object_each_slot(object, header, EVERYWHERE, redo_slot, NULL);
     for (uintptr_t at = fields.start; header_is_ambiguous(header) && at < fields.end;
          at += WORD_BYTES) {
-        worker_scan_words(own(), (struct range){at, at + WORD_BYTES});
+        worker_scan_words(worker_own(), (struct range){at, at + WORD_BYTES});
         finish_alone();
     }
     finish_alone();
@@ -381,7 +239,7 @@ static void recover(void)
 bool marker_work(uint64_t deadline, size_t bytes)
 {
     own_limit.deadline = deadline;
-    own_limit.marked_bytes = own()->marked_bytes + smaller(bytes, SIZE_MAX / 2);
+    own_limit.marked_bytes = worker_own()->marked_bytes + smaller(bytes, SIZE_MAX / 2);
     for (bool is_open = marker.partner != NULL; is_open || has_work(); is_open = false) {
         if (!is_open)
             call_helpers(true);
@@ -411,7 +269,7 @@ static size_t marked_by_helpers(void)
 
 size_t marker_marked_bytes(void)
 {
-    return own()->marked_bytes + marked_by_helpers();
+    return worker_own()->marked_bytes + marked_by_helpers();
 }
 
 size_t marker_helped_bytes(void)
@@ -431,5 +289,5 @@ void marker_report_to(struct tracer *tracer)
 
 bool marker_waits_for_pause(void)
 {
-    return has_aside(ASIDE_TRACED) || !sharing_has_work(&marker.sharing);
+    return asides_include(ASIDE_TRACED) || !sharing_has_work(&marker.sharing);
 }

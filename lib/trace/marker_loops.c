@@ -1,5 +1,4 @@
-/* As in marking.c, slots are taken a batch at a time, or a chain of one type is followed. The
- * program may be writing to any slot meanwhile, so each is read with one load. */
+/* The marker's general loop. As in marking.c, slots are taken a batch at a time. */
 #include "trace/marker_worker.h"
 
 #include "heap/marks.h"
@@ -8,17 +7,11 @@
 
 #include <string.h>
 
-enum { BATCH_SLOTS = 32, NARROW_BATCH = 6, NEAR_BYTES = 1024 };
-enum { CHAIN_OBJECTS = 256, SHORT_CHAIN_OBJECTS = 3 };
+enum { BATCH_SLOTS = 32, NARROW_BATCH = 6 };
 #define PIECE_BYTES (WORKER_STEP_WORDS * WORD_BYTES / 2)
 
 /* A large object is cut up in two steps, so that its pieces never flood the stack. */
 #define SECTION_BYTES (256 * PIECE_BYTES)
-
-ALWAYS_INLINE uintptr_t read_slot(uintptr_t slot)
-{
-    return __atomic_load_n((const uintptr_t *)slot, __ATOMIC_RELAXED);
-}
 
 static void fail(void)
 {
@@ -269,7 +262,7 @@ ALWAYS_INLINE void find_unmarked(struct worker *worker, struct batch_of_objects 
     batch->count = count;
 }
 
-/* Keeps those that have pointers. True if all were header-free cells of one type. */
+/* Keeps those that have pointers. True if all were header-free cells, and those of one type. */
 ALWAYS_INLINE bool mark_batch(struct worker *worker, struct batch_of_objects *batch,
                               bool program_runs)
 {
@@ -291,25 +284,16 @@ ALWAYS_INLINE bool mark_batch(struct worker *worker, struct batch_of_objects *ba
         marks_set(address, cell_bytes);
         marked_bytes += cell_bytes;
         __builtin_prefetch((const void *)(address + ahead));
-        in_all &= header.bits & -(uint64_t)is_cell;
-        in_any |= header.bits;
+        const uint64_t is_leaf = -(uint64_t)(is_cell & (header_map(header) == 0));
+        in_all &= (header.bits & -(uint64_t)is_cell) | is_leaf;
+        in_any |= header.bits & ~is_leaf;
         batch->objects[kept] = address;
         batch->headers[kept] = header;
         kept += header_has(header, HEADER_MAP | HEADER_COMPLEX);
     }
     batch->count = kept;
     worker->marked_bytes += marked_bytes;
-    return in_all == in_any && !(in_any & HEADER_TAGGED);
-}
-
-ALWAYS_INLINE uintptr_t *push_fields(uintptr_t *top, uintptr_t object, uint32_t map)
-{
-    while (map != 0) {
-        const uintptr_t slot = object + bit_pop_highest(&map) * WORD_BYTES;
-        *top = slot;
-        top += read_slot(slot) != 0;
-    }
-    return top;
+    return (in_all == in_any || in_any == 0) && !(in_any & HEADER_TAGGED);
 }
 
 ALWAYS_INLINE void do_batch(struct worker *worker, bool program_runs)
@@ -330,77 +314,17 @@ ALWAYS_INLINE void do_batch(struct worker *worker, bool program_runs)
         do_any(worker, batch.others[i]);
 }
 
-/* Marks from the top slot for as long as it leads into one block of header-free cells, and returns
- * how many. The first child is followed without going through the stack. */
-ALWAYS_INLINE size_t follow_chain(struct worker *worker, struct block *block, bool program_runs)
-{
-    const uintptr_t start = block_start(block);
-    const size_t cell_bytes = block_cell_bytes(block);
-    const uint32_t map = header_map(block->cell_header);
-    const uint32_t first = (uint32_t)__builtin_ctz(map);
-    const uint8_t mark = mark_for(0, cell_bytes);
-    const uint64_t reciprocal = UINT32_MAX / cell_bytes + 1;
-    const size_t indexed = block->indexed;
-    const size_t top_offset = block->top;
-    const uint64_t *const starts = block_bits(arena.starts, block);
-    uint8_t *const marks = mark_of(start);
-    uintptr_t *top = worker->top;
-    const uintptr_t *const most = top + WORKER_STEP_WORDS - HEADER_MAP_WORDS;
-    uintptr_t slot = *--top;
-    size_t count = 0;
-    for (;;) {
-        const size_t offset = read_slot(slot) - start;
-        if (offset >= top_offset || count == CHAIN_OBJECTS || top >= most ||
-            (program_runs &&
-             (offset < indexed ? offset % WORD_BYTES != 0 || !bit_test(starts, offset / WORD_BYTES)
-                               : (uint32_t)(offset * reciprocal) >= reciprocal)))
-            break;
-        if (__atomic_load_n(&marks[offset >> GRANULE_SHIFT], __ATOMIC_RELAXED) == 0) {
-            __atomic_store_n(&marks[offset >> GRANULE_SHIFT], mark + (offset / WORD_BYTES & 1),
-                             __ATOMIC_RELAXED);
-            __builtin_prefetch((const void *)(start + offset + NEAR_BYTES));
-            count++;
-            top = push_fields(top, start + offset, map & (map - 1));
-            slot = start + offset + first * WORD_BYTES;
-            if (read_slot(slot) != 0)
-                continue;
-        }
-        if (top == worker->stack || top[-1] % WORK_KINDS != WORK_SLOT) {
-            slot = 0;
-            break;
-        }
-        slot = *--top;
-    }
-    *top = slot;
-    worker->top = top + (slot != 0);
-    worker->marked_bytes += count * cell_bytes;
-    return count;
-}
-
-ALWAYS_INLINE void step(struct worker *worker, bool program_runs)
-{
-    const uintptr_t work = worker->top[-1];
-    const uintptr_t word =
-        worker->follows_chains && work % WORK_KINDS == WORK_SLOT ? read_slot(work) : 0;
-    struct block *block = arena_spans(word) ? block_of(word) : NULL;
-    if (block == NULL || block->kind != BLOCK_CELLS ||
-        (!program_runs && block->fate != FATE_MARK) ||
-        header_has(block->cell_header, HEADER_TAGGED) || header_map(block->cell_header) == 0 ||
-        block_cell_bytes(block) > LONGEST_MARKED_WORDS * WORD_BYTES)
-        do_batch(worker, program_runs);
-    else
-        worker->follows_chains = follow_chain(worker, block, program_runs) >= SHORT_CHAIN_OBJECTS;
-}
-
 void worker_step(struct worker *worker)
 {
     worker_make_room(worker);
     if (UNLIKELY(marker.listener != NULL))
         do_any(worker, *--worker->top);
-    else if (marker.partner == NULL)
-        step(worker, true);
     else if (worker->top[-1] % WORK_KINDS == WORK_WORDS)
         worker_scan_cells(worker);
+    else if (worker->follows_chains && worker_try_chain(worker))
+        return;
+    else if (marker.partner == NULL)
+        do_batch(worker, true);
     else
-        step(worker, false);
+        do_batch(worker, false);
 }

@@ -5,7 +5,7 @@
 #include "heap/marks.h"
 #include "heap/untyped.h"
 
-enum { BATCH_WORDS = 128, NEAR_BYTES = 1024 };
+enum { BATCH_WORDS = 128 };
 
 /* A word that may hold a typed object which could have moved is for the partner, which knows what
  * has been tethered. That includes one just past the last object of a block. */

@@ -1,5 +1,5 @@
-/* What the parts of the marker share: marker.c drives the workers, and marker_loops.c and
- * marker_untyped.c are what each runs. */
+/* What the parts of the marker share. marker.c drives the workers, and marker_asides.c has what
+ * only the thread with the lock can do. The other files are the loops that each worker runs. */
 #ifndef TRACE_MARKER_WORKER_H
 #define TRACE_MARKER_WORKER_H
 
@@ -21,6 +21,9 @@ enum aside { ASIDE_TRACED, ASIDE_FOREIGN_SLOTS, ASIDE_FOREIGN_WORDS, ASIDE_WEAK,
 
 /* One step pushes no more than this. */
 enum { WORKER_STACK_WORDS = 4096, WORKER_STEP_WORDS = 1024 };
+
+/* Objects that point at each other mostly lie near each other. */
+enum { NEAR_BYTES = 1024 };
 
 struct worker {
     size_t number;
@@ -54,6 +57,9 @@ void worker_push(struct worker *worker, uintptr_t work);
 void worker_reach(struct worker *worker, uintptr_t word);
 void worker_set_aside(struct worker *worker, enum aside aside, uintptr_t word);
 
+/* False, having done nothing, unless the top slot leads into a block of header-free cells. */
+bool worker_try_chain(struct worker *worker);
+
 /* In marker_untyped.c. The first takes a batch of WORK_WORDS, one of which is on top. */
 void worker_scan_cells(struct worker *worker);
 void worker_scan_words(struct worker *worker, struct range words);
@@ -64,6 +70,36 @@ void worker_scan_traced(struct worker *worker, const struct object *object);
 /* Moves the oldest `count` pieces from the stack to the shelf. */
 void worker_shelve(struct worker *worker, size_t count);
 void worker_flush_aside(struct worker *worker, enum aside aside);
+
+bool asides_include(enum aside aside);
+
+/* True if some can be served now. */
+bool asides_wait(void);
+
+/* Serves up to a chunk of them. False if there were none. */
+bool asides_serve_some(void);
+
+/* That of the thread which holds the lock. */
+static inline struct worker *worker_own(void)
+{
+    return marker.workers[0];
+}
+
+/* The program may be writing to any slot, so each is read with one load. */
+ALWAYS_INLINE uintptr_t read_slot(uintptr_t slot)
+{
+    return __atomic_load_n((const uintptr_t *)slot, __ATOMIC_RELAXED);
+}
+
+ALWAYS_INLINE uintptr_t *push_fields(uintptr_t *top, uintptr_t object, uint32_t map)
+{
+    while (map != 0) {
+        const uintptr_t slot = object + bit_pop_highest(&map) * WORD_BYTES;
+        *top = slot;
+        top += read_slot(slot) != 0;
+    }
+    return top;
+}
 
 ALWAYS_INLINE void worker_make_room(struct worker *worker)
 {

@@ -3,6 +3,7 @@
 
 #include "mappings.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 enum { HOLDERS = 64, LONG_LIST = 20000 };
@@ -109,8 +110,6 @@ static void revival_outgrows_its_room(void)
     }
 }
 
-static long numbers[512 * KIB];
-
 static NOINLINE node *tree_new(int depth)
 {
     node *root = BRINK_NEW(node);
@@ -124,8 +123,11 @@ static NOINLINE node *tree_new(int depth)
 /* Each look at the roots uses up a pause, and finds a new tree that only they hold. */
 static void slow_roots(void)
 {
-    for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++)
-        ((volatile long *)numbers)[i] = (long)i;
+    enum { NUMBERS = 512 * KIB };
+    long *numbers = malloc(NUMBERS * sizeof *numbers);
+    CHECK(numbers != NULL && brink_root_add_range(numbers, NUMBERS * sizeof *numbers) == 0);
+    for (long i = 0; i < NUMBERS; i++)
+        numbers[i] = i;
     while (stats_now().major_collections < 3) {
         recent = tree_new(14);
         CHECK_THAT(stats_now().heap_bytes < 128 * MIB, "the cycle does not end");
