@@ -8,8 +8,8 @@
  * nursery, unless it was interrupted and may be allocating there.
  * 4. The schedule says what kind is due (policy/schedule.h). Mostly that is a minor collection,
  * which promotes the live young objects (collect/minor.h). When the old generation has outgrown its
- * plan it is a major one (collect/major.h), or with `pause` a minor collection and then one step of
- * a major one (incremental/incremental.h).
+ * plan it is a major one (collect/major.h), or with `pause` or helpers perhaps a minor collection
+ * and then one step of a major one (incremental/incremental.h).
  * 5. Either kind pins what the stacks, registers and globals point at, and then has a tracer find
  * and move the rest (trace/tracer.h).
  * 6. The schedule sets the next budget and gives idle memory back, and the threads go on.

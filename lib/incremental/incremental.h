@@ -1,10 +1,11 @@
 /*
- * Incremental collection, which the option `pause` turns on. Nothing outside this folder uses more
- * of it than the calls below.
+ * Cycles: major collections that are done in steps, with the program running in between. The option
+ * `pause` calls for them, and helpers may. Nothing outside this folder uses more of it than the
+ * calls below, and the caller holds the world's lock.
  *
- * A cycle is a major collection that is done in steps, with the program running in between
- * (cycle.h). Page protection keeps the program from seeing what the cycle has not yet traced
- * (read_barrier.h). This file decides how much each step does. The caller holds the world's lock.
+ * One kind marks in place, and learns of stores from the write barrier (marking_cycle.h). The other
+ * copies (cycle.h), and protects pages to keep the program from seeing what it has not yet traced
+ * (read_barrier.h). pacing.h decides how much each step does.
  */
 #ifndef INCREMENTAL_INCREMENTAL_H
 #define INCREMENTAL_INCREMENTAL_H
@@ -32,7 +33,8 @@ void incremental_begin(void);
 void incremental_step(size_t request);
 void incremental_idle_step(uint64_t deadline);
 
-/* Does all that is left of the cycle. It is forced if that is for want of memory. */
+/* Does all that is left of a cycle that copies, or gives up one that marks, which a whole major
+ * collection must then follow. It is forced if that is for want of memory. */
 void incremental_finish(bool is_forced);
 
 /* Protects the blocks that are gray, or if it cannot, finishes the cycle. */

@@ -155,7 +155,7 @@ static bool mark(uint64_t deadline, size_t bytes)
  */
 bool marking_cycle_step(struct step step, struct outcome *outcome)
 {
-    if (arena.records_all_stores && mark(step.deadline, step.marked_bytes))
+    if (arena.records_all_stores && mark(step.deadline, step.traced_bytes))
         end_marking();
     if (!arena.is_sweeping || !sweep_until(step.deadline, step.swept_bytes, outcome))
         return false;

@@ -21,19 +21,13 @@
 #ifndef INCREMENTAL_MARKING_CYCLE_H
 #define INCREMENTAL_MARKING_CYCLE_H
 
+#include "incremental/pacing.h"
 #include "policy/schedule.h"
 
 bool marking_cycle_is_active(void);
 
 /* The marker must have been begun. */
 void marking_cycle_begin(void);
-
-/* A step ends at the first of these limits. */
-struct step {
-    uint64_t deadline;
-    size_t marked_bytes; /* by the calling thread */
-    size_t swept_bytes;
-};
 
 /* True once the cycle is over, and `outcome` is then filled in. */
 bool marking_cycle_step(struct step step, struct outcome *outcome);

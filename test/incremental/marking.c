@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { HOLDERS = 64, LONG_LIST = 20000 };
+enum { HOLDERS = 64 };
 
 static void system_calls_never_fault(void)
 {
@@ -68,15 +68,12 @@ static void young_survivors_have_to_be_reached(void)
     check_was_incremental();
 }
 
-static bool is_finalized;
-
 static void check_comb(void *object, void *data)
 {
     size_t count = 0;
     for (const node *at = object; at != NULL; at = at->left, count++)
         CHECK(list_is_whole(at->right, 1));
     CHECK(count == (uintptr_t)data);
-    is_finalized = true;
 }
 
 static node *comb;
@@ -86,7 +83,7 @@ BRINK_ROOT(comb);
 static NOINLINE void make_comb(size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        node *tooth = list_new(1);
+        node *tooth = i % 64 == 0 ? list_new(1) : comb->right;
         node *head = BRINK_NEW(node);
         *head = (node){comb, tooth, 0};
         comb = head;
@@ -98,16 +95,18 @@ static NOINLINE void make_comb(size_t count)
  * time that it revives the comb. */
 static void revival_outgrows_its_room(void)
 {
-    make_comb(32 * (size_t)LONG_LIST);
+    make_comb(1000000);
     brink_collect();
     comb = NULL;
     clear_stack();
-    while (!is_finalized) {
-        cycle_start();
-        cycle_outlast();
-        make_garbage(MIB);
-        brink_run_finalizers();
-    }
+    const uint64_t majors = stats_now().major_collections;
+    while (stats_now().major_collections == majors)
+        promote_some();
+    CHECK(stats_now().incremental_steps != 0);
+    check_was_incremental();
+    for (int i = 0; i < 50; i++)
+        promote_some();
+    CHECK(brink_run_finalizers() == 1);
 }
 
 static NOINLINE node *tree_new(int depth)
