@@ -13,7 +13,7 @@ INSTALL_SETTINGS := DESTDIR PREFIX LIBDIR INCLUDEDIR DATADIR MANDIR DOCDIR PKGCO
 	BUILD VERSION SONAME GC_SONAME GC_HEADER_NAMES LIBRARY_LIBS EVERY_FILE_CFLAGS CLANG_CFLAGS CLANG_LDFLAGS
 
 DIST_NAME := brink-$(VERSION)
-DIST_FILES := $(wildcard lib trap arch test perf docs examples Makefile CMakeLists.txt INSTALL README.md LICENSE \
+DIST_FILES := $(wildcard lib trap arch test perf docs examples Makefile CMakeLists.txt INSTALL README.md CHANGELOG.md LICENSE \
 	.ci .clang-format .clang-tidy .gitignore)
 
 shell_quote = '$(subst ','\'',$(1))'

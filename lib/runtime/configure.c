@@ -93,7 +93,7 @@ static void apply(const struct options *next)
     ahead_release();
     helpers_limit(options.gc_threads != 0 ? options.gc_threads - 1 : MAX_HELPERS);
     commit.limit = options.heap_limit != 0 ? options.heap_limit : default_limit();
-    if (options.pause != 0 && options.major == MAJOR_COPY && !ARCH_HAS_PROBE) {
+    if (incremental_would_copy() && !ARCH_HAS_PROBE) {
         report("warning: option pause is ignored, as this processor has no traps");
         options.pause = 0;
     }

@@ -120,7 +120,7 @@ static bool take_access(const struct fault *fault)
     if (lock_is_mine(&world.lock))
         fatal(
             "a signal handler touched a heap object that an incremental collection had protected; "
-            "with the option pause it may touch only pointer-free, pinned and fixed objects");
+            "with pause and major=copy it may touch only pointer-free, pinned and fixed objects");
     struct mutator *self = mutator_self();
     lock_in_handler(self, fault);
     if (self != NULL)

@@ -139,7 +139,7 @@ int main(void)
         starts_first = i % 2 == 1;
         (void)snprintf(name, sizeof name, "%zu mappings are left %s start-up", spare_mappings,
                        starts_first ? "after" : "before");
-        tap_case(name, starts_first ? "pause=1ms" : "", mappings_run_out);
+        tap_case(name, starts_first ? "pause=1ms,major=copy" : "", mappings_run_out);
     }
     return tap_done();
 }

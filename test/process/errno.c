@@ -82,6 +82,7 @@ int main(void)
 {
     tap_case("allocations and barriers keep errno", "", allocate_and_store);
     tap_case("allocations and barriers keep errno", "pause=100us", allocate_and_store);
+    tap_case("and so do faults on protected blocks", "pause=100us,major=copy", allocate_and_store);
     tap_case("allocations and barriers keep errno", "fail_madvise=1+", allocate_and_store);
     tap_case("the other calls keep errno", "", call_the_rest);
     tap_case("a stopped thread keeps errno", "", stopped_thread);

@@ -97,7 +97,7 @@ static void large_pages(void)
 int main(void)
 {
     static const char *const modes[] = {"", "heap_limit=48M,major=compact", "backing=brk",
-                                        "pause=1ms"};
+                                        "pause=1ms", "pause=1ms,major=copy"};
     grow_stack();
     for (size_t i = 0; i < sizeof modes / sizeof modes[0]; i++) {
         page_bytes = 16 * KIB;

@@ -15,7 +15,7 @@ debug() {
         "${commands[@]}" "$fixtures/$1" 2>&1 </dev/null)
 }
 
-for options in '' stop_signal=SIGUSR2 stop_signal=SIGRTMIN+3 pause=100us,stress=20000; do
+for options in '' stop_signal=SIGUSR2 stop_signal=SIGRTMIN+3 pause=100us,stress=20000,major=copy; do
     BRINK_OPTIONS=$options debug patient run
     like "a correct program runs to its end${options:+, with $options}" "$out" \
         $'worked\n.*exited normally]$'

@@ -12,7 +12,7 @@ export ASAN_OPTIONS=detect_stack_use_after_return=1:detect_leaks=1
 # check_patient NAME PROGRAM
 check_patient() {
     local options
-    for options in '' major=compact,verify=1 pause=1ms,stress=20000; do
+    for options in '' major=compact,verify=1 pause=1ms,stress=20000,gc_threads=2; do
         BRINK_OPTIONS=$options run "$2"
         is "$1: a clean run with fake stacks${options:+, with $options}" "$status:$out:$err" 0:worked:
     done

@@ -10,7 +10,7 @@ check() {
     run valgrind --quiet --error-exitcode=9 --px-default=allregs-at-mem-access "$@"
 }
 
-for options in '' major=compact,verify=1 pause=1ms,stress=20000; do
+for options in '' major=compact,verify=1 pause=1ms,stress=20000,major=copy stress=20000,gc_threads=2; do
     BRINK_OPTIONS=$options check "$scratch/patient"
     is "a clean run${options:+, with $options}" "$status:$out:$err" 0:worked:
 done

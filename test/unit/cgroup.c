@@ -1,8 +1,9 @@
-/* Reading a cgroup's memory limit, from a made-up /proc and /sys. */
+/* Reading a cgroup's memory limit and CPU quota, from a made-up /proc and /sys. */
 #include "config/system.h"
 #include "fake_file.h"
 
 #include <ftw.h>
+#include <sched.h>
 #include <stdlib.h>
 
 #define V1(group) "/sys/fs/cgroup/memory" group "/memory.limit_in_bytes"
@@ -48,6 +49,29 @@ static const struct layout {
     {"no files are no limit", SIZE_MAX, NULL, {{NULL, NULL}}},
 };
 
+#define V1_CPU(file) "/sys/fs/cgroup/cpu/a/cpu.cfs_" file "_us"
+
+static const struct layout quotas[] = {
+    {"v2: a quota of one and a half processors is one",
+     1,
+     "0::/a\n",
+     {{"/sys/fs/cgroup/a/cpu.max", "150000 100000\n"}}},
+    {"v2: so is a small one, in an ancestor",
+     1,
+     "0::/a/b\n",
+     {{"/sys/fs/cgroup/a/cpu.max", "20000 100000\n"}}},
+    {"v2: a quota of two", 2, "0::/a\n", {{"/sys/fs/cgroup/a/cpu.max", "100000 50000\n"}}},
+    {"v2: max is no quota", SIZE_MAX, "0::/a\n", {{"/sys/fs/cgroup/a/cpu.max", "max 100000\n"}}},
+    {"v1: a quota of one",
+     1,
+     "5:cpu,cpuacct:/a\n",
+     {{V1_CPU("quota"), "100000\n"}, {V1_CPU("period"), "100000\n"}}},
+    {"v1: -1 is no quota",
+     SIZE_MAX,
+     "5:cpu,cpuacct:/a\n",
+     {{V1_CPU("quota"), "-1\n"}, {V1_CPU("period"), "100000\n"}}},
+};
+
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
 {
     (void)status;
@@ -56,7 +80,7 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
-static size_t limit_under(const struct layout *layout)
+static size_t limit_under(const struct layout *layout, size_t (*read_limit)(const char *root))
 {
     char root[] = P_tmpdir "/brink-cgroup-XXXXXX";
     CHECK(mkdtemp(root) != NULL);
@@ -64,7 +88,7 @@ static size_t limit_under(const struct layout *layout)
         fake_file(root, "/proc/self/cgroup", layout->membership);
     for (size_t i = 0; i < COUNT_OF(layout->files) && layout->files[i][0] != NULL; i++)
         fake_file(root, layout->files[i][0], layout->files[i][1]);
-    const size_t limit = system_cgroup_limit(root);
+    const size_t limit = read_limit(root);
     CHECK(nftw(root, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
     return limit;
 }
@@ -72,6 +96,13 @@ static size_t limit_under(const struct layout *layout)
 int main(void)
 {
     for (size_t i = 0; i < COUNT_OF(layouts); i++)
-        tap_ok(limit_under(&layouts[i]) == layouts[i].limit, "%s", layouts[i].name);
+        tap_ok(limit_under(&layouts[i], system_cgroup_limit) == layouts[i].limit, "%s",
+               layouts[i].name);
+    cpu_set_t allowed;
+    CHECK(sched_getaffinity(0, sizeof allowed, &allowed) == 0);
+    for (size_t i = 0; i < COUNT_OF(quotas); i++)
+        tap_ok(limit_under(&quotas[i], system_processors) ==
+                   smaller(quotas[i].limit, (size_t)CPU_COUNT(&allowed)),
+               "%s", quotas[i].name);
     return tap_done();
 }

@@ -201,6 +201,47 @@ static void knows_exhaustion(void)
     CHECK(first_plan(steady(999 * MIB, LIMIT)).is_exhausted);
 }
 
+static void helpers_follow_heap(void)
+{
+    CHECK(sizing_helpers(7 * MIB, 15 * MIB) == 0);
+    CHECK(sizing_helpers(8 * MIB, 8 * MIB) == 1 && sizing_helpers(0, 16 * MIB) == 1);
+    CHECK(sizing_helpers(128 * MIB, 200 * MIB) == 16);
+}
+
+/* Of so many minor collections, when sharing takes `cost` times as long. */
+static unsigned count_shared(unsigned count, size_t copied, double cost)
+{
+    struct sharing_trial trial = {{0, 0}, 0};
+    unsigned shared = 0;
+    for (unsigned i = 0; i < count; i++) {
+        const bool shares = sizing_shares_minor(trial, copied);
+        trial = sizing_judge_sharing(trial, shares, copied,
+                                     (uint64_t)((double)copied * (shares ? cost : 1)));
+        shared += shares;
+    }
+    return shared;
+}
+
+static void sharing_has_to_pay(void)
+{
+    CHECK(count_shared(160, 4 * MIB, 0.6) > 140);
+    CHECK(count_shared(160, 4 * MIB, 0.95) == 10);
+    CHECK(count_shared(160, 64 * KIB, 0.6) == 0);
+    CHECK(sizing_lone_majors(0, true, 50 * MIB, 100 * MIB) == 0);
+    CHECK(sizing_lone_majors(0, true, MIB, 100 * MIB) != 0);
+    CHECK(sizing_lone_majors(0, true, 99 * MIB, 100 * MIB) != 0);
+    CHECK(sizing_lone_majors(1, false, 0, 100 * MIB) == 0);
+}
+
+static void cycle_needs_lead(void)
+{
+    struct marking_race race = {
+        .added = 40 * MIB, .elapsed_ns = 60000000, .ns_per_byte = 1, .helpers = 1};
+    CHECK(!sizing_helpers_keep_up(race));
+    race.helpers = 7;
+    CHECK(sizing_helpers_keep_up(race));
+}
+
 int main(void)
 {
     tap_case("the heap grows to gamma times the live data", NULL, grows_when_ratio_is_below_gamma);
@@ -217,5 +258,8 @@ int main(void)
     tap_case("a wavering residency does not flip the mode", NULL, does_not_oscillate);
     tap_case("a heap that can grow copies, and a chosen mode holds", NULL, modes_are_obeyed);
     tap_case("a heap is exhausted only when nearly full", NULL, knows_exhaustion);
+    tap_case("a larger heap has work for more helpers", NULL, helpers_follow_heap);
+    tap_case("collections are shared only while that pays", NULL, sharing_has_to_pay);
+    tap_case("a cycle is chosen only if helpers can outrun the program", NULL, cycle_needs_lead);
     return tap_done();
 }
