@@ -26,7 +26,7 @@ QUICK_PROGRAMS := $(BUILD)/test/graph/graph $(BOEHM_TEST) \
 	$(filter-out $(addprefix $(BUILD)/test/limits/,refusals heap_limit deep cliffs),$(TEST_PROGRAMS))
 QUICK_SCRIPTS := examples/scheme/scheme.t examples/examples.t $(wildcard test/observe/*.t test/docs/*.t)
 
-.PHONY: test test-all test-programs test-quick-programs test-run
+.PHONY: test test-all test-rest test-programs test-quick-programs test-run
 .SECONDARY: $(TEST_SUPPORT)
 
 $(BUILD)/test/support/%.o: test/support/%.c $(HEADERS)
@@ -53,7 +53,7 @@ $(BUILD)/link-flags: $(CLIENT_DEPS)
 test-programs: all $(TEST_NEEDS) examples perf-programs
 
 test-run:
-	BUILD=$(BUILD) prove -j$(TEST_JOBS) --exec '$(TEST_RUNNER)' $(TESTS)
+	BUILD=$(BUILD) prove --timer -j$(TEST_JOBS) --exec '$(TEST_RUNNER)' $(TESTS)
 
 test-quick-programs: all $(QUICK_PROGRAMS) $(OBSERVED) $(OBSERVED)_plain $(BUILD)/link-flags examples
 
@@ -74,5 +74,10 @@ test-all:
 	lib/package/setup test-all
 	$(MAKE) $(IN_PARALLEL) test-programs
 	TEST_ALL=1 $(MAKE) test-run
+
+# The same, less what `make test` has run and has no long form.
+LONG_FORMS := $(BUILD)/test/soundness/string_functions examples/scheme/scheme.t
+test-rest:
+	$(MAKE) test-all TESTS='$(filter-out $(filter-out $(LONG_FORMS),$(QUICK_SCRIPTS) $(QUICK_PROGRAMS)),$(TESTS))'
 
 -include $(wildcard $(BUILD)/test/*/*.d)

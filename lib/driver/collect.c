@@ -85,6 +85,7 @@ static void run_minor(void)
     const struct outcome outcome = minor_collect(helpers_count() != 0 && schedule_shares_minor());
     stats.shared_minors += outcome.was_shared;
     schedule_after_minor(outcome, clock_ns() - began_ns);
+    schedule_time_stop(pause_began_ns() - pause_last_ended_ns(), clock_ns() - pause_began_ns());
     report_and_verify(BRINK_EVENT_MINOR, began_ns, outcome);
 }
 

@@ -151,7 +151,7 @@ static void set_budget(void)
     size_t bytes = plan_old_round(last);
     schedule.has_measured_survival = false;
     if (bytes == 0)
-        bytes = sizing_nursery(schedule.plan, last);
+        bytes = larger(sizing_nursery(schedule.plan, last), schedule.stop_nursery_bytes);
     if (options.pause != 0)
         bytes = larger(schedule.pause_nursery_bytes, root_work());
     if (options.nursery != 0)
@@ -269,7 +269,7 @@ static size_t resident_target(void)
         const size_t coming = excess(schedule.measured_bytes, nursery.resident_bytes);
         bytes = smaller(bytes, excess(old + young, coming));
     }
-    return bytes + bytes / 16 + commit.table_bytes + IDLE_SLACK;
+    return bytes + bytes / 16 + schedule.stop_nursery_bytes + commit.table_bytes + IDLE_SLACK;
 }
 
 struct major_style schedule_major_style(void)
@@ -343,6 +343,21 @@ void schedule_after_minor(struct outcome outcome, uint64_t ns)
     if (options.pause != 0)
         schedule.pause_nursery_bytes =
             sizing_nursery_for_pause(options.pause, schedule.pause_nursery_bytes, ns);
+}
+
+void schedule_time_stop(uint64_t round_ns, uint64_t pause_ns)
+{
+    const bool is_full_round = schedule.has_measured_survival && !schedule.allocates_old;
+    schedule.stop_nursery_bytes = sizing_nursery_for_stops(
+        schedule.stop_nursery_bytes,
+        (struct stop_result){.round_bytes = is_full_round ? schedule.nursery_bytes : 0,
+                             .round_ns = round_ns,
+                             .pause_ns = pause_ns,
+                             .copied = schedule.last_promoted,
+                             .threads = options.pause == 0 && options.nursery == 0
+                                            ? larger(world.thread_count, 1)
+                                            : 1,
+                             .limit = schedule_limit()});
 }
 
 void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t request,

@@ -41,9 +41,10 @@ struct schedule {
     size_t budget;          /* what is left of it */
     bool allocates_old;     /* this round's runs are old blocks */
     size_t old_round_bytes; /* the length of the last such round, while they follow one another */
-    size_t pause_nursery_bytes;
-    size_t found_live; /* by the last major collection */
-    size_t old_live;   /* that, and what has come since */
+    size_t pause_nursery_bytes; /* the most that the option allows */
+    size_t stop_nursery_bytes;  /* the least that repays stopping other threads */
+    size_t found_live;          /* by the last major collection */
+    size_t old_live;            /* that, and what has come since */
     size_t
         recent_major_at; /* it falls slowly, so that pages do not come and go with the live data */
     size_t occupied_after_major;
@@ -123,6 +124,7 @@ void schedule_time_marking(struct outcome outcome, uint64_t ns);
 void schedule_begin_cycle(void);
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns);
+void schedule_time_stop(uint64_t round_ns, uint64_t pause_ns);
 void schedule_after_major(struct outcome outcome, size_t occupied_before, size_t request,
                           bool shrinks_at_once);
 

@@ -214,6 +214,20 @@ size_t sizing_nursery(struct plan plan, struct minor_result result)
     return larger(larger(smaller(appel, larger(useful, cached)), for_roots), MIN_NURSERY_BYTES);
 }
 
+/* The part of a pause that does not go to copying should be a small share of the round. */
+size_t sizing_nursery_for_stops(size_t previous, struct stop_result result)
+{
+    enum { GROW_ABOVE = 20, SHRINK_BELOW = 80 };
+    const uint64_t fixed_ns =
+        excess(result.pause_ns, scaled(result.copied, 2 / COPIED_BYTES_PER_NS));
+    const size_t most = smaller(smaller(result.threads - 1, 4) * 16 * MIB, result.limit / 8);
+    if (fixed_ns > result.round_ns / GROW_ABOVE)
+        previous = larger(previous, result.round_bytes + result.round_bytes / 4);
+    else if (fixed_ns < result.round_ns / SHRINK_BELOW)
+        previous -= previous / 8;
+    return smaller(previous, most);
+}
+
 /* Each round that is borne out is followed by a longer one. That bounds both the share of time
  * spent on measuring, and the garbage that a change of phase can leave in the old generation. */
 size_t sizing_old_round(struct plan plan, struct minor_result result, size_t previous)

@@ -134,6 +134,18 @@ size_t sizing_nursery(struct plan plan, struct minor_result result);
  * what this last returned. */
 size_t sizing_old_round(struct plan plan, struct minor_result result, size_t previous);
 
+struct stop_result {
+    size_t round_bytes;
+    uint64_t round_ns;
+    uint64_t pause_ns; /* up to the end of its minor collection */
+    size_t copied;
+    size_t threads;
+    size_t limit;
+};
+
+/* The least nursery that repays stopping several threads. `previous` is what this last returned. */
+size_t sizing_nursery_for_stops(size_t previous, struct stop_result result);
+
 struct pin_result {
     size_t count;
     size_t stranded; /* in the holes between them that do not repay a trap */

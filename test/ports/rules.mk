@@ -5,7 +5,7 @@ AARCH64_CORE := $(addprefix test/,unit/registers unit/detour core/barrier core/g
 	features/tagged process/threads process/vector_registers process/segv_host_later \
 	process/stack_overflow process/errno process/cxx/unwinding \
 	soundness/scalable_vectors soundness/string_functions soundness/half_written \
-	soundness/hidden_roots incremental/cycles graph/graph)
+	soundness/hidden_roots incremental/cycles helpers/born_old unit/sharing graph/graph)
 EMULATED ?= $(TEST_PROGRAMS:$(BUILD)/%=%) test/graph/graph
 
 # These run again, with the emulator giving them 64 KiB pages. It records the loader's last page as only

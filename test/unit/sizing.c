@@ -242,6 +242,25 @@ static void cycle_needs_lead(void)
     CHECK(sizing_helpers_keep_up(race));
 }
 
+static void nursery_repays_stops(void)
+{
+    struct stop_result dear = {.round_bytes = 4 * MIB,
+                               .round_ns = 500000,
+                               .pause_ns = 200000,
+                               .threads = 3,
+                               .limit = SIZE_MAX};
+    size_t bytes = 0;
+    for (int round = 0; round < 40; round++)
+        dear.round_bytes = bytes = sizing_nursery_for_stops(bytes, dear);
+    CHECK(bytes == 32 * MIB);
+    dear.limit = 64 * MIB;
+    CHECK(sizing_nursery_for_stops(bytes, dear) == 8 * MIB);
+    dear.copied = MIB;
+    CHECK(sizing_nursery_for_stops(4 * MIB, dear) < 4 * MIB);
+    dear.threads = 1;
+    CHECK(sizing_nursery_for_stops(bytes, dear) == 0);
+}
+
 int main(void)
 {
     tap_case("the heap grows to gamma times the live data", NULL, grows_when_ratio_is_below_gamma);
@@ -261,5 +280,7 @@ int main(void)
     tap_case("a larger heap has work for more helpers", NULL, helpers_follow_heap);
     tap_case("collections are shared only while that pays", NULL, sharing_has_to_pay);
     tap_case("a cycle is chosen only if helpers can outrun the program", NULL, cycle_needs_lead);
+    tap_case("the nursery grows until it repays stopping other threads", NULL,
+             nursery_repays_stops);
     return tap_done();
 }
