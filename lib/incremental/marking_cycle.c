@@ -132,6 +132,7 @@ static void end_marking(void)
         young_each_survivor(segment, let_go_if_unreached, NULL);
     young_change_survivors(HEADER_CYCLE_ROOT, 0);
     cycle.live_when_marked = schedule.old_live;
+    schedule_end_marking();
     sweep_begin();
 }
 

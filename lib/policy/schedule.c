@@ -321,6 +321,11 @@ void schedule_begin_cycle(void)
         sizing_plan_cycle(schedule.plan, schedule_occupied() - holes_bytes(), schedule.old_live);
 }
 
+void schedule_end_marking(void)
+{
+    schedule.recent_major_at = larger(schedule.recent_major_at, schedule_occupied() / 8 * 9);
+}
+
 void schedule_after_minor(struct outcome outcome, uint64_t ns)
 {
     schedule.old_live += outcome.copied_bytes;

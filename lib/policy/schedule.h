@@ -120,8 +120,9 @@ struct major_style schedule_major_style(void);
 bool schedule_prefers_cycle(void);
 void schedule_time_marking(struct outcome outcome, uint64_t ns);
 
-/* The old generation will go on growing while a cycle marks it. */
+/* The old generation will go on growing while a cycle marks it, and will again in the next. */
 void schedule_begin_cycle(void);
+void schedule_end_marking(void);
 
 void schedule_after_minor(struct outcome outcome, uint64_t ns);
 void schedule_time_stop(uint64_t round_ns, uint64_t pause_ns);
