@@ -4,6 +4,7 @@
 #include "trap/signals.h"
 
 #include <limits.h>
+#include <link.h>
 #include <pthread.h>
 #include <sched.h>
 
@@ -122,12 +123,24 @@ bool helpers_would_start(size_t count)
     return __atomic_load_n(&helpers.tried, __ATOMIC_RELAXED) < count;
 }
 
+static int add_thread_locals(struct dl_phdr_info *module, size_t size, void *bytes)
+{
+    (void)size;
+    for (size_t i = 0; i < module->dlpi_phnum; i++)
+        if (module->dlpi_phdr[i].p_type == PT_TLS)
+            *(size_t *)bytes += module->dlpi_phdr[i].p_memsz + module->dlpi_phdr[i].p_align;
+    return 0;
+}
+
+/* glibc takes the room for a thread's thread-locals out of its stack. */
 static bool start_one(size_t number)
 {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
         return false;
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    size_t stack_bytes = STACK_BYTES;
+    dl_iterate_phdr(add_thread_locals, &stack_bytes);
+    pthread_attr_setstacksize(&attributes, stack_bytes);
     const bool has_started =
         pthread_create(&helpers.threads[number - 1], &attributes, serve, (void *)number) == 0;
     pthread_attr_destroy(&attributes);

@@ -81,6 +81,11 @@ void inject_set_plan(const struct fault_plan *plan, volatile bool *reached)
         mutator_use_run(self, self->segment, mutator_run_end(self), inject_counts_allocations());
 }
 
+bool inject_counts_calls(void)
+{
+    return pages_should_fail != NULL;
+}
+
 bool inject_counts_allocations(void)
 {
     bool is_waiting = inject.plan.alloc_rate > 0;

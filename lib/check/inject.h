@@ -15,6 +15,7 @@
 void inject_set_plan(const struct fault_plan *plan, volatile bool *reached);
 
 bool inject_counts_allocations(void);
+bool inject_counts_calls(void);
 
 /* What is planned for one allocation. */
 struct injected {

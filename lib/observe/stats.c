@@ -40,6 +40,11 @@ void stats_report_overhead(const struct brink_stats *final, uint64_t trap_ns)
     report("  major: %.3f ns for each live byte", ratio(costs.major_ns, costs.major_live_bytes));
     report("  barrier: %" PRIu64 " slots remembered, %" PRIu64 " store buffers filled",
            final->remembered_slots, costs.store_flushes);
+    if (final->helpers != 0)
+        report("  helpers: %" PRIu64 "; pauses shared: %" PRIu64
+               "; marked while the program ran: %.1f MiB",
+               final->helpers, final->shared_minors + final->shared_majors,
+               ratio(final->concurrent_bytes, MIB));
     report("  roots: %.1f MiB scanned; longest pause: %.3f ms", ratio(final->root_bytes, MIB),
            (double) final->max_pause_ns / 1e6);
 }

@@ -1,5 +1,6 @@
 #include "runtime/helpers.h"
 
+#include "check/inject.h"
 #include "config/system.h"
 #include "heap/ahead.h"
 #include "policy/schedule.h"
@@ -24,6 +25,9 @@ static size_t helpers_wanted(void)
     if (options.gc_threads != 0)
         return useful != 0 || options.stress != 0 ? smaller(options.gc_threads - 1, MAX_HELPERS)
                                                   : 0;
+    /* They would make the system calls differ from run to run, and so a fault hard to replay. */
+    if (inject_counts_calls())
+        return 0;
     return smaller(useful, processors != 0 ? smaller(processors - 1, MAX_HELPERS) : MAX_HELPERS);
 }
 

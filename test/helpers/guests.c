@@ -185,6 +185,7 @@ int main(void)
     tap_case("gc_threads says how many collect, and can be lowered", "", as_many_as_asked);
     tap_case("gc_threads=1 makes no thread", "gc_threads=1", none);
     tap_case("nor does Appel's major collection", "gc_threads=4,major=copy", none);
+    tap_case("nor, by default, a run that injects faults", "fail_mmap=1000000", none);
     tap_case("by default, one processor means no helper", "", one_processor);
     tap_case("the collector does without threads that cannot be made", "gc_threads=4,pause=1ms",
              no_thread_to_be_had);
