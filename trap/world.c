@@ -140,8 +140,10 @@ static void count_threads(void)
         count += thread->id != 0;
     world.thread_count = count;
     cpu_set_t processors;
-    latch_allow_spinning(count > 1 && sched_getaffinity(0, sizeof processors, &processors) == 0 &&
-                         count <= (size_t)CPU_COUNT(&processors) + 1 && CPU_COUNT(&processors) > 1);
+    world.is_crowded =
+        count > 1 && (sched_getaffinity(0, sizeof processors, &processors) != 0 ||
+                      CPU_COUNT(&processors) == 1 || count > (size_t)CPU_COUNT(&processors) + 1);
+    latch_allow_spinning(count > 1 && !world.is_crowded);
 }
 
 void world_join(struct world_thread *self, int signal_number)

@@ -31,6 +31,7 @@ struct world {
     struct lock lock;
     struct world_thread *threads;
     size_t thread_count;
+    bool is_crowded;    /* it has more threads than can run at once, beside one that waits */
     struct latch epoch; /* odd while the world is stopped */
     int signal_number;
     bool handler_installed;

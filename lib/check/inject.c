@@ -83,7 +83,10 @@ void inject_set_plan(const struct fault_plan *plan, volatile bool *reached)
 
 bool inject_counts_calls(void)
 {
-    return pages_should_fail != NULL;
+    bool is_planned = false;
+    for (size_t kind = 0; kind < FAIL_ALLOC; kind++)
+        is_planned |= inject.plan.points[kind].at != 0;
+    return is_planned;
 }
 
 bool inject_counts_allocations(void)

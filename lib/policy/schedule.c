@@ -362,6 +362,7 @@ void schedule_time_stop(uint64_t round_ns, uint64_t pause_ns)
                              .threads = options.pause == 0 && options.nursery == 0
                                             ? larger(world.thread_count, 1)
                                             : 1,
+                             .is_crowded = world.is_crowded,
                              .limit = schedule_limit()});
 }
 

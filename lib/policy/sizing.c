@@ -220,7 +220,9 @@ size_t sizing_nursery_for_stops(size_t previous, struct stop_result result)
     enum { GROW_ABOVE = 20, SHRINK_BELOW = 80 };
     const uint64_t fixed_ns =
         excess(result.pause_ns, scaled(result.copied, 2 / COPIED_BYTES_PER_NS));
-    const size_t most = smaller(smaller(result.threads - 1, 2) * 16 * MIB, result.limit / 8);
+    const size_t for_threads = result.is_crowded ? 8 * MIB : 32 * MIB;
+    const size_t most =
+        smaller(smaller((result.threads - 1) * 16 * MIB, for_threads), result.limit / 8);
     if (fixed_ns > result.round_ns / GROW_ABOVE)
         previous = larger(previous, result.round_bytes + result.round_bytes / 4);
     else if (fixed_ns < result.round_ns / SHRINK_BELOW)

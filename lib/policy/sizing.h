@@ -140,6 +140,7 @@ struct stop_result {
     uint64_t pause_ns; /* up to the end of its minor collection */
     size_t copied;
     size_t threads;
+    bool is_crowded; /* so threads that wait for a processor hold runs of their own too */
     size_t limit;
 };
 

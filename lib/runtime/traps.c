@@ -77,7 +77,10 @@ static void detour(struct arch_operands *operands)
         operands->end = brink_impl_thread.store_next + WORD_BYTES;
         return;
     }
-    const struct brink_impl_room room = refill_finish(unfinished, 0, (uintptr_t)operands);
+    /* Thread-locals are roots, so its room would go on holding the new object. */
+    const struct refill refill = unfinished;
+    unfinished = (struct refill){0};
+    const struct brink_impl_room room = refill_finish(refill, 0, (uintptr_t)operands);
     *operands = (struct arch_operands){room.start, room.end};
 }
 

@@ -32,11 +32,13 @@ ALWAYS_INLINE struct cells cells_of(const struct block *block, bool program_runs
 ALWAYS_INLINE bool cells_include(const struct cells *cells, uintptr_t word, bool program_runs)
 {
     const size_t offset = word - cells->start;
-    if (offset >= cells->top || !program_runs)
-        return offset < cells->top;
-    return offset < cells->indexed
-               ? offset % WORD_BYTES == 0 && bit_test(arena.starts, arena_bit(word))
-               : (uint32_t)(offset * cells->reciprocal) < cells->reciprocal;
+    /* A pointer with a tag is left to the general loop. */
+    if (offset >= cells->top || offset % WORD_BYTES != 0)
+        return false;
+    if (!program_runs)
+        return true;
+    return offset < cells->indexed ? bit_test(arena.starts, arena_bit(word))
+                                   : (uint32_t)(offset * cells->reciprocal) < cells->reciprocal;
 }
 
 /* True if it was not marked before. */

@@ -72,11 +72,35 @@ static void callback_is_ordinary_code(void)
     CHECK(list_is_whole(list, 100000) && last.start_ns != 0);
 }
 
+static brink_weak *watch;
+BRINK_ROOT(watch);
+
+static NOINLINE void watch_object_of_trap(void)
+{
+    node *newest;
+    do
+        newest = BRINK_NEW(node);
+    while (heard[BRINK_EVENT_MINOR] == 0);
+    brink_on_collection(NULL, NULL);
+    watch = brink_weak_new(newest);
+}
+
+static void callback_holds_nothing(void)
+{
+    brink_on_collection(note, heard);
+    watch_object_of_trap();
+    make_garbage(KIB);
+    clear_stack();
+    brink_collect();
+    CHECK(brink_weak_get(watch) == NULL);
+}
+
 int main(void)
 {
     regimes_case("events come in order, until the callback is removed", events_make_sense);
     tap_case("each collection gives one event", "", one_event_a_collection);
     tap_case("each collection gives one event", "pause=200us", one_event_a_collection);
     regimes_case("the callback may allocate and collect", callback_is_ordinary_code);
+    tap_case("the object whose allocation ran the callback can die", "", callback_holds_nothing);
     return tap_done();
 }

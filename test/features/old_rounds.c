@@ -139,7 +139,7 @@ static void sleeper_keeps_its_block(void)
     churn();
     CHECK(brink_init("major=compact") == 0);
     brink_collect();
-    CHECK(brink_init("major=auto,pause=1ms") == 0);
+    CHECK(brink_init("major=auto,pause=1ms,nursery=8M") == 0);
     churn();
     stage_advance(&stage);
     crew_join(&crew);

@@ -142,6 +142,20 @@ static void untyped_objects(void)
     CHECK(count > (size_t)(CHAINS - 1) * LINKS);
 }
 
+typedef uint64_t value;
+BRINK_TAGGED(value, 7, 5);
+
+static void tagged_pointers_to_cells(void)
+{
+    value *const values = BRINK_NEW_ARRAY(value, LARGE_ORCHARD);
+    for (size_t i = 0; i < LARGE_ORCHARD; i++)
+        BRINK_SET(values[i], (uintptr_t)list_new(ORCHARD_LENGTH) + 5);
+    collect_with_helpers();
+    make_garbage(8 * MIB);
+    for (size_t i = 0; i < LARGE_ORCHARD; i++)
+        CHECK(list_is_whole((node *)(values[i] - 5), ORCHARD_LENGTH));
+}
+
 int main(void)
 {
     tap_case("helpers mark while the program does nothing of Brink's", "gc_threads=2,pause=1ms",
@@ -154,6 +168,7 @@ int main(void)
     tap_case("among 64 threads too", "gc_threads=64", shared_minors);
     tap_case("a shared major collection finds just what is alive", "gc_threads=2", shared_major);
     tap_case("and does with 16 threads", "gc_threads=16", shared_major);
+    tap_case("it follows tagged pointers into lists", "gc_threads=2", tagged_pointers_to_cells);
     tap_case("it goes through untyped objects to typed ones", "gc_threads=4", untyped_objects);
     tap_case("brink_collect leaves a large heap in place, unless it is sparse", "gc_threads=2",
              large_heap_shrinks);

@@ -11,6 +11,9 @@
 #define MARKING "pause=1ms,nursery=128K,gc_threads=1"
 #define COPYING MARKING ",major=copy"
 
+/* Each check of the heap is slow, so there are fewer rounds. */
+#define VERIFIED "verify=1,nursery=1M"
+
 static bool cycles_copy = true;
 
 /* One test for each kind of cycle. */
@@ -21,8 +24,8 @@ static inline void cycle_cases(const char *name, const char *more_options, void 
         char options[160];
         cycles_copy = kind != 0;
         (void)snprintf(title, sizeof title, "%s (%s)", name, cycles_copy ? "copying" : "marking");
-        (void)snprintf(options, sizeof options, "%s,gc_threads=1,%s",
-                       cycles_copy ? COPYING : MARKING, more_options);
+        (void)snprintf(options, sizeof options, "%s,%s", cycles_copy ? COPYING : MARKING,
+                       more_options);
         tap_case(title, options, body);
     }
 }

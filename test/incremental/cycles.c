@@ -162,11 +162,11 @@ int main(void)
     tap_case("brink_init can turn it on", "", turned_on_by_init);
     cycle_cases("allocation paces a cycle, and minor collections go on", "", paced_by_allocation);
     cycle_cases("idle time alone finishes a cycle", "", idle_time);
-    cycle_cases("brink_collect finishes a cycle, and brink_collect_young does not", "verify=1",
+    cycle_cases("brink_collect finishes a cycle, and brink_collect_young does not", VERIFIED,
                 collect_during_cycle);
     cycle_cases("both sides of a fork carry a cycle on", "", forking);
     tap_case("threads fault on the same blocks", COPYING, threads_fault_together);
-    cycle_cases("pointers are moved about during cycles", "verify=1", mutating);
+    cycle_cases("pointers are moved about during cycles", VERIFIED, mutating);
     mutators = 4;
     cycle_cases("four threads move pointers about during cycles", "", mutating);
     return tap_done();

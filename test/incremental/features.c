@@ -226,8 +226,8 @@ static void pretenured(void)
 int main(void)
 {
     cycle_cases("pinned objects stay, pinned before a cycle or in one", "", pins);
-    cycle_cases("a weak reference read in mid-cycle saves its object", "verify=1", weak_references);
-    cycle_cases("an ephemeron read in mid-cycle saves its key and value", "verify=1", ephemerons);
+    cycle_cases("a weak reference read in mid-cycle saves its object", VERIFIED, weak_references);
+    cycle_cases("an ephemeron read in mid-cycle saves its key and value", VERIFIED, ephemerons);
     cycle_cases("cycles find what to finalize, once", "", finalizers);
     cycle_cases("hashes survive cycles", "", hashes);
     cycle_cases("objects born old take plain stores across cycles", "", pretenured);

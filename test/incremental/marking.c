@@ -139,7 +139,7 @@ int main(void)
     cycles_copy = false;
     tap_case("no page is protected, and system calls can use any object", MARKING,
              system_calls_never_fault);
-    tap_case("a cycle frees a sticky young object, and what only that holds", MARKING ",verify=1",
+    tap_case("a cycle frees a sticky young object, and what only that holds", MARKING "," VERIFIED,
              young_survivors_have_to_be_reached);
     tap_case("what a finalizer revives is all marked, with little room for the work",
              MARKING ",heap_limit=72M,gamma=2", revival_outgrows_its_room);
