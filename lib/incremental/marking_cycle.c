@@ -158,7 +158,7 @@ bool marking_cycle_step(struct step step, struct outcome *outcome)
 {
     if (arena.records_all_stores && mark(step.deadline, step.traced_bytes))
         end_marking();
-    if (!arena.is_sweeping || !sweep_until(step.deadline, step.swept_bytes, outcome))
+    if (!arena.is_sweeping || !sweep_until(step.sweep_deadline, step.swept_bytes, outcome))
         return false;
     const size_t floating =
         smaller(excess(cycle.live_when_marked, cycle.live_when_begun), outcome->live_bytes / 3);

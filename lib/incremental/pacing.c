@@ -36,9 +36,10 @@ static struct {
     int64_t spare_ns;  /* of the collector's share */
     uint64_t clock_ns; /* when that was last reckoned, and the collector's total then */
     uint64_t paused_ns;
-    size_t live_before; /* the schedule's count when the last step ended */
-    size_t owed_bytes;  /* to the marker, since the cycle began */
-    bool helpers_wait;  /* as of the start of this pause */
+    size_t live_before;     /* the schedule's count when the last step ended */
+    size_t owed_bytes;      /* to the marker, since the cycle began */
+    size_t most_owed_bytes; /* beyond what it has marked, before pauses get longer */
+    bool helpers_wait;      /* as of the start of this pause */
 } pace;
 
 static uint64_t share_of_pause(unsigned percent)
@@ -55,6 +56,7 @@ void pacing_begin(void)
 {
     pace.debt = pace.owed_bytes = 0;
     pace.live_before = schedule.old_live;
+    pace.most_owed_bytes = larger(schedule.old_live, MIN_HEAP_BYTES);
     pace.spare_ns = 0;
     pace.clock_ns = pause_began_ns();
     pace.paused_ns = stats.gc_ns;
@@ -131,18 +133,29 @@ struct step pacing_marking_step(size_t request)
         schedule.nursery_bytes / ALLOCATED_PER_MARKED;
     pace.live_before = schedule.old_live;
     pace.owed_bytes += due;
-    return (struct step){
-        .deadline = step_deadline(),
-        .traced_bytes = arena.records_all_stores ? share_of_marking(due) : SIZE_MAX,
-        .swept_bytes =
-            options.pause == 0 ? SIZE_MAX : due * SWEPT_PER_TRACED + schedule.nursery_bytes};
+    struct step step = {.deadline = step_deadline(),
+                        .traced_bytes = SIZE_MAX,
+                        .sweep_deadline = UINT64_MAX,
+                        .swept_bytes = options.pause == 0
+                                           ? SIZE_MAX
+                                           : due * SWEPT_PER_TRACED + schedule.nursery_bytes};
+    if (!arena.records_all_stores)
+        return step;
+    step.traced_bytes = share_of_marking(due);
+    /* What is promoted has to be marked too, so a cycle that always stopped in time might never
+     * end. */
+    if (options.pause != 0 && pace.owed_bytes > marker_marked_bytes() + pace.most_owed_bytes) {
+        step.deadline = UINT64_MAX;
+        step.traced_bytes = due;
+    }
+    return step;
 }
 
 struct step pacing_idle_step(uint64_t deadline)
 {
     if (options.pause != 0)
         deadline = smaller(deadline, deadline_after(TRACING_PERCENT));
-    return (struct step){deadline, SIZE_MAX, SIZE_MAX};
+    return (struct step){deadline, SIZE_MAX, deadline, SIZE_MAX};
 }
 
 uint64_t pacing_fault_deadline(void)

@@ -4,10 +4,11 @@
 
 #include "trap/base.h"
 
-/* A step ends at the first of these limits. */
+/* Tracing and sweeping each end at the first of their two limits. */
 struct step {
     uint64_t deadline;
     size_t traced_bytes; /* by the calling thread; with 0 there is no step */
+    uint64_t sweep_deadline;
     size_t swept_bytes;
 };
 

@@ -134,6 +134,18 @@ static void slow_roots(void)
     check_was_incremental();
 }
 
+/* Each round promotes far more than a pause can mark. */
+static void large_rounds(void)
+{
+    forest_plant();
+    for (size_t i = 0; stats_now().major_collections < 4; i++) {
+        BRINK_SET(forest[i % FOREST_LISTS], list_new(FOREST_LENGTH));
+        CHECK_THAT(stats_now().heap_bytes < 96 * MIB, "the cycle does not end");
+    }
+    check_was_incremental();
+    forest_check();
+}
+
 int main(void)
 {
     cycles_copy = false;
@@ -144,5 +156,7 @@ int main(void)
     tap_case("what a finalizer revives is all marked, with little room for the work",
              MARKING ",heap_limit=72M,gamma=2", revival_outgrows_its_room);
     tap_case("a cycle ends however long the roots take", "pause=100us,gc_threads=1", slow_roots);
+    tap_case("and however much each round promotes", "pause=10us,nursery=2M,gc_threads=1",
+             large_rounds);
     return tap_done();
 }
