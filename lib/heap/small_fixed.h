@@ -4,8 +4,8 @@
  * sweep, and leave holes that are used again (holes.h).
  *
  * A thread takes a whole block, and fills one hole after another with no lock. It alone writes that
- * block's bits until the next major collection takes the block back. None is taken during an
- * incremental cycle, when the bits are marks.
+ * block's bits until the next major collection takes the block back. None is taken during a
+ * cycle that copies, when the bits are marks.
  */
 #ifndef HEAP_SMALL_FIXED_H
 #define HEAP_SMALL_FIXED_H
