@@ -22,6 +22,9 @@ struct marker marker NOT_A_ROOT;
 static struct {
     uint64_t deadline;
     size_t marked_bytes;
+    size_t marked_before;
+    size_t stores; /* added since it last worked */
+    size_t steps;  /* that it has to take, if it marks nothing */
 } own_limit;
 
 /* How many helpers can take part. */
@@ -72,6 +75,7 @@ void marker_add_store(uintptr_t address)
     const bool is_header = block_has_headers(block_of(address)) &&
                            looks_like_header(*(const uintptr_t *)address) &&
                            old_find(address) == object_at(address + HEADER_BYTES);
+    own_limit.stores++;
     worker_push(worker_own(), is_header ? address + HEADER_BYTES + WORK_RESCAN : address);
 }
 
@@ -104,6 +108,8 @@ static bool drain(struct worker *worker, bool (*gives_up)(void))
             return true;
         worker_step(worker);
         share(worker);
+        if (worker->number == 0)
+            own_limit.steps = excess(own_limit.steps, 1);
         if ((worker->number != 0 || steps % STEPS_PER_CLOCK == 0) && gives_up())
             return false;
     }
@@ -153,10 +159,23 @@ void marker_release_helpers(void)
         call_helpers(false);
 }
 
-static bool is_late(void)
+static bool is_past_limit(void)
 {
     return worker_own()->marked_bytes >= own_limit.marked_bytes ||
            (own_limit.deadline != UINT64_MAX && clock_ns() >= own_limit.deadline);
+}
+
+/* Each minor collection adds again the slots that point at pinned objects. A step that did less
+ * than that, and marked nothing, would bring the end no nearer. */
+static bool is_late(void)
+{
+    return (own_limit.steps == 0 || worker_own()->marked_bytes != own_limit.marked_before) &&
+           is_past_limit();
+}
+
+static bool is_past_limit_or_needed(void)
+{
+    return asides_wait() || is_past_limit();
 }
 
 static bool is_late_or_needed(void)
@@ -176,7 +195,7 @@ static void work_beside_helpers(void)
     do {
         const bool has_served = asides_serve_some();
         if (!drain(worker_own(), is_late_or_needed) || has_served || asides_wait() ||
-            sharing_wait(&marker.sharing, is_late_or_needed, false))
+            sharing_wait(&marker.sharing, is_past_limit_or_needed, false))
             continue;
         if (!asides_wait())
             return;
@@ -239,6 +258,9 @@ static void recover(void)
 bool marker_work(uint64_t deadline, size_t bytes)
 {
     own_limit.deadline = deadline;
+    own_limit.marked_before = worker_own()->marked_bytes;
+    own_limit.steps = own_limit.stores + STEPS_PER_CLOCK;
+    own_limit.stores = 0;
     own_limit.marked_bytes = worker_own()->marked_bytes + smaller(bytes, SIZE_MAX / 2);
     for (bool is_open = marker.partner != NULL; is_open || has_work(); is_open = false) {
         if (!is_open)

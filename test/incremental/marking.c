@@ -68,6 +68,28 @@ static void young_survivors_have_to_be_reached(void)
     check_was_incremental();
 }
 
+static NOINLINE brink_weak *pin_one_for_all(void)
+{
+    node *pinned = list_new(1);
+    brink_pin(pinned);
+    for (size_t i = 0; i < FOREST_LISTS; i++)
+        BRINK_SET(forest[i]->right, pinned);
+    return brink_weak_new(pinned);
+}
+
+/* Each of its minor collections remembers the slots again, and so passes them to the marker. */
+static void idle_time_of_no_length(void)
+{
+    forest_plant();
+    brink_collect();
+    cycle_start();
+    brink_weak *watch = pin_one_for_all();
+    clear_stack();
+    for (size_t calls = 0; brink_idle(0); calls++)
+        CHECK_THAT(calls < 10000, "the cycle does not end");
+    CHECK(forest[0]->right == brink_weak_get(watch));
+}
+
 static void check_comb(void *object, void *data)
 {
     size_t count = 0;
@@ -153,6 +175,8 @@ int main(void)
              system_calls_never_fault);
     tap_case("a cycle frees a sticky young object, and what only that holds", MARKING "," VERIFIED,
              young_survivors_have_to_be_reached);
+    tap_case("the shortest idle steps end a cycle", MARKING ",reuse_stack=0",
+             idle_time_of_no_length);
     tap_case("what a finalizer revives is all marked, with little room for the work",
              MARKING ",heap_limit=72M,gamma=2", revival_outgrows_its_room);
     tap_case("a cycle ends however long the roots take", "pause=100us,gc_threads=1", slow_roots);
