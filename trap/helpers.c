@@ -118,9 +118,9 @@ void helpers_limit(size_t count)
     helpers.limit = count;
 }
 
-bool helpers_would_start(size_t count)
+bool helpers_would_start(size_t wanted)
 {
-    return __atomic_load_n(&helpers.tried, __ATOMIC_RELAXED) < count;
+    return __atomic_load_n(&helpers.tried, __ATOMIC_RELAXED) < wanted;
 }
 
 static int add_thread_locals(struct dl_phdr_info *module, size_t size, void *bytes)

@@ -14,9 +14,9 @@
 enum { MAX_HELPERS = 63 };
 
 /* Without the lock, and on an attached thread outside any signal handler. Tries to bring their
- * number up to `count`, unless that has been tried before. */
-bool helpers_would_start(size_t count);
-void helpers_start(size_t count);
+ * number up to `wanted`, unless that has been tried before. */
+bool helpers_would_start(size_t wanted);
+void helpers_start(size_t wanted);
 
 /* No more than so many take part from now on. */
 void helpers_limit(size_t count);

@@ -131,6 +131,7 @@ struct step pacing_marking_step(size_t request)
     const size_t due =
         (excess(schedule.old_live, pace.live_before) + request) * TRACED_PER_PROMOTED +
         schedule.nursery_bytes / ALLOCATED_PER_MARKED;
+    const bool is_far_behind = pace.owed_bytes > marker_marked_bytes() + pace.most_owed_bytes;
     pace.live_before = schedule.old_live;
     pace.owed_bytes += due;
     struct step step = {.deadline = step_deadline(),
@@ -143,8 +144,8 @@ struct step pacing_marking_step(size_t request)
         return step;
     step.traced_bytes = share_of_marking(due);
     /* What is promoted has to be marked too, so a cycle that always stopped in time might never
-     * end. */
-    if (options.pause != 0 && pace.owed_bytes > marker_marked_bytes() + pace.most_owed_bytes) {
+     * end. Only earlier rounds count, so that one large request does not lengthen its pause. */
+    if (options.pause != 0 && is_far_behind) {
         step.deadline = UINT64_MAX;
         step.traced_bytes = due;
     }

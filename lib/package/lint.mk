@@ -53,9 +53,12 @@ lint-layers:
 lint-tidy:
 	@$(MAKE) --no-print-directory $(TIDY_FILES:%=%.tidy)
 
-# The last flag silences the count of warnings in system headers.
+# Following paths through loops takes nine tenths of the time, so it has a quarter of its usual
+# budget for each function. The last flag silences the count of warnings in system headers.
+TIDY_NODES ?= 56000
 %.tidy: FORCE
-	@clang-tidy --quiet $* -- $(call tidy_flags,$*) $(TIDY_FLAGS) -fno-caret-diagnostics
+	@clang-tidy --quiet $* -- $(call tidy_flags,$*) $(TIDY_FLAGS) \
+		-Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES) -fno-caret-diagnostics
 
 lint-types: $(TYPE_CHECKS)
 

@@ -28,6 +28,7 @@ struct shelf {
     struct chunk *first;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): `hungry` has a cache line to itself */
 struct sharing {
     struct shelf shelves[MAX_WORKERS];
     _Alignas(64) size_t hungry; /* workers that are looking for a chunk */

@@ -130,7 +130,8 @@ static void check_log(const char *options)
 static void forced_completion_is_logged(void)
 {
     check_log(COPYING ",heap_limit=16M,log=1");
-    check_log(MARKING ",heap_limit=16M,log=1");
+    /* No machine marks the forest in one step this short. */
+    check_log(MARKING ",pause=100us,heap_limit=16M,log=1");
 }
 
 static const char *fault;

@@ -33,6 +33,7 @@ static void nothing_leaks(void)
 
 int main(void)
 {
-    tap_case("10,000 careless threads leak nothing", "", nothing_leaks);
+    /* A nursery that may grow would take more mappings of its own whenever threads stop slowly. */
+    tap_case("10,000 careless threads leak nothing", "nursery=2M", nothing_leaks);
     return tap_done();
 }
