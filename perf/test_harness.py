@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from harness.experiments.bench import gc_h_tables
 from harness.pauses import minimum_utilisation, percentile
-from harness.plots import Axis, Panel, line_chart
+from harness.plots import Axis, Panel, bar_chart, line_chart
 from harness.report import Target
 from harness.running import BenchmarkError, Command, check_answers, execute, interleave
 

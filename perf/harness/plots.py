@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 
-# Okabe and Ito's colours, which readers with any colour vision can tell apart.
-COLOURS = ("#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#cc79a7", "#555555", "#f0e442")
-DASHES = ("none", "7 3", "none", "7 3", "2 3", "none", "2 3", "7 3")
+# Okabe and Ito's colours, which readers with any colour vision can tell apart, and two of Tol's.
+COLOURS = (
+    *("#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#cc79a7", "#555555", "#f0e442"),
+    *("#332288", "#882255"),
+)
+DASHES = ("none", "7 3", "none", "7 3", "2 3", "none", "2 3", "7 3", "none", "2 3")
 PANEL_WIDTH, PANEL_HEIGHT = 440, 310
-HEADING_HEIGHT = 62
+LEGEND_TOP, LEGEND_ROW = 40, 18
 
 Point = tuple[float, float]
 
@@ -73,14 +76,18 @@ def bar(x: float, y: float, width: float, height: float, index: int) -> str:
     return f'<rect x="{x:.1f}" y="{y:.1f}" {size} fill="{COLOURS[index]}"/>'
 
 
-def legend(names: Sequence[str], as_bars: bool) -> list[str]:
+def legend(names: Sequence[str], as_bars: bool) -> tuple[list[str], int]:
+    """Its parts, and the height of the heading that it ends."""
     parts = []
-    x = 16.0
+    x, y = 16.0, LEGEND_TOP
     for index, name in enumerate(names):
-        line = polyline([(x, 45), (x + 22, 45)], stroke(index))
-        parts += [bar(x, 40, 22, 10, index) if as_bars else line, text(x + 27, 49, name, "start")]
-        x += 50 + 6.4 * len(name)
-    return parts
+        width = 50 + 6.4 * len(name)
+        if x + width > 2 * PANEL_WIDTH:
+            x, y = 16.0, y + LEGEND_ROW
+        line = polyline([(x, y + 5), (x + 22, y + 5)], stroke(index))
+        parts += [bar(x, y, 22, 10, index) if as_bars else line, text(x + 27, y + 9, name, "start")]
+        x += width
+    return parts, y + LEGEND_ROW + 4
 
 
 def document(title: str, width: float, height: float, parts: Sequence[str]) -> str:
@@ -130,12 +137,12 @@ def draw_panel(panel: Panel, names: Sequence[str], width: int) -> list[str]:
 def line_chart(title: str, panels: Sequence[Panel]) -> str:
     """Panels in rows of two, under one legend."""
     names = list(dict.fromkeys(name for panel in panels for name in panel.lines))
-    parts = legend(names, as_bars=False)
+    parts, heading = legend(names, as_bars=False)
     width = PANEL_WIDTH if len(panels) > 1 else 2 * PANEL_WIDTH
     for index, panel in enumerate(panels):
-        x, y = index % 2 * PANEL_WIDTH, HEADING_HEIGHT + index // 2 * PANEL_HEIGHT
+        x, y = index % 2 * PANEL_WIDTH, heading + index // 2 * PANEL_HEIGHT
         parts += [f'<g transform="translate({x} {y})">', *draw_panel(panel, names, width), "</g>"]
-    height = HEADING_HEIGHT + math.ceil(len(panels) / 2) * PANEL_HEIGHT
+    height = heading + math.ceil(len(panels) / 2) * PANEL_HEIGHT
     return document(title, 2 * PANEL_WIDTH, height, parts)
 
 
@@ -144,15 +151,15 @@ def bar_chart(title: str, groups: Mapping[str, Mapping[str, float]], number_form
     names = list(dict.fromkeys(name for bars in groups.values() for name in bars))
     width, row = 2 * PANEL_WIDTH, 14
     group_height = 34 + row * len(names)
-    parts = legend(names, as_bars=True)
+    parts, heading = legend(names, as_bars=True)
     for position, (group, bars) in enumerate(groups.items()):
         x = 16 + position % 3 * (width - 16) / 3
-        y = HEADING_HEIGHT + 18 + position // 3 * group_height
+        y = heading + 18 + position // 3 * group_height
         parts.append(text(x, y, group, "start", 'font-weight="bold"'))
         for line, (name, value) in enumerate(bars.items()):
             length, top = 200 * value / max(bars.values()), y + 6 + row * line
             parts.append(bar(x, top, length, row - 2, names.index(name)))
             label = number_format.format(value)
             parts.append(text(x + length + 4, top + 10, label, "start", 'font-size="11"'))
-    height = HEADING_HEIGHT + 6 + math.ceil(len(groups) / 3) * group_height
+    height = heading + 6 + math.ceil(len(groups) / 3) * group_height
     return document(title, width, height, parts)
