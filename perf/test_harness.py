@@ -11,6 +11,7 @@ from harness.pauses import minimum_utilisation, percentile
 from harness.plots import Axis, Panel, bar_chart, line_chart
 from harness.report import Target
 from harness.running import BenchmarkError, Command, check_answers, execute, interleave
+from harness.settings import CONTENDER_TITLES
 
 LAUNCHER = Path(os.environ.get("BUILD", "build")) / "perf" / "launch"
 
@@ -51,6 +52,13 @@ class Arithmetic(unittest.TestCase):
     def test_a_chart_escapes_its_text(self) -> None:
         chart = line_chart("a < b", [Panel("&", Axis("x"), Axis("y"), {"line": [(1, 2)]})])
         self.assertEqual(ElementTree.fromstring(chart)[0].text, "a < b")
+
+    def test_a_chart_has_room_for_every_contender(self) -> None:
+        bars = dict.fromkeys(CONTENDER_TITLES.values(), 1.0)
+        chart = ElementTree.fromstring(bar_chart("all", {"group": bars}, "{}"))
+        colours = {part.get("fill") for part in chart if part.tag.endswith("rect") and part.get("x")}
+        self.assertEqual(len(colours), len(bars))
+        self.assertLess(max(float(part.get("x", 0)) for part in chart), float(chart.get("width", 0)))
 
 
 class Running(unittest.TestCase):
