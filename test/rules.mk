@@ -23,7 +23,7 @@ include $(wildcard test/*/rules.mk)
 # `make test` touches every feature within three minutes, build included. It leaves out the matrices
 # of compilers, tools and modes, and the programs that fill a large heap.
 QUICK_PROGRAMS := $(BUILD)/test/graph/graph $(BOEHM_TEST) \
-	$(filter-out $(addprefix $(BUILD)/test/limits/,refusals heap_limit deep cliffs),$(TEST_PROGRAMS))
+	$(filter-out $(addprefix $(BUILD)/test/limits/,refusals heap_limit deep cliffs steady),$(TEST_PROGRAMS))
 QUICK_SCRIPTS := examples/scheme/scheme.t examples/examples.t $(wildcard test/observe/*.t test/docs/*.t)
 
 .PHONY: test test-all test-rest test-programs test-quick-programs test-run

@@ -190,6 +190,8 @@ bool schedule_major_is_due(size_t request)
                             : excess(schedule.plan.heap_bytes, schedule.plan.major_at) / 4 * 3;
     const size_t reusable = smaller(holes_bytes(), most);
     return schedule.is_major_wanted ||
+           excess(schedule.old_live, schedule.found_live + schedule.credit) >
+               schedule.plan.most_added ||
            (occupied - reusable > schedule.plan.major_at + schedule.credit &&
             !blocks_are_barely_used(request));
 }
@@ -204,7 +206,9 @@ size_t schedule_weigh_fixed(size_t bytes)
 void schedule_note_fixed(size_t bytes)
 {
     schedule.old_live += bytes;
-    schedule.credit += bytes - schedule_weigh_fixed(bytes);
+    /* What goes into a gap earns credit too, which must not carry the heap past its plan. */
+    const size_t most = excess(schedule.plan.heap_bytes, schedule.plan.major_at + schedule.credit);
+    schedule.credit += smaller(bytes - schedule_weigh_fixed(bytes), most);
     /* It may have taken room that the nursery's survivors were going to need. */
     const size_t spent = schedule.nursery_bytes - schedule.budget;
     schedule.budget = smaller(schedule.budget, excess(room_for_nursery(0), spent));

@@ -102,6 +102,10 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
                                             marking_cost(result));
     else
         plan.major_at = larger(plan.heap_bytes / 2, occupied + free / 5);
+    /* Holes that the plan does not count on, and gaps between large objects, fill first. If growth
+     * were allowed on top, a heap whose blocks never empty would grow after every collection. */
+    const size_t room = occupied - filled < result.reusable ? plan.major_at : plan.heap_bytes;
+    plan.most_added = plan.heap_bytes < result.limit ? room - filled : SIZE_MAX;
     return plan;
 }
 

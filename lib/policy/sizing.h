@@ -38,6 +38,7 @@ enum { EXHAUSTED_DIVISOR = 128 };
 struct plan {
     size_t heap_bytes; /* Appel's M */
     size_t major_at;   /* the old generation's size that calls for the next */
+    size_t most_added; /* or once so much has been put there, holes included */
     bool compacts;
     bool is_growing;      /* nearly everything survived */
     bool is_dear_to_mark; /* enough, for its size, to repay a table of marks */

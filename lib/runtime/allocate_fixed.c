@@ -41,9 +41,13 @@ static bool collection_is_due(size_t bytes)
         return true;
     if (schedule_crowds_nursery(bytes))
         return true;
+    /* A whole collection can wait until the holes are full. A cycle needs some for while it runs.
+     */
     if (!incremental_is_active())
-        return false;
-    schedule.budget = excess(schedule.budget, bytes);
+        return schedule_major_is_due(0) && incremental_can_begin();
+    /* The thread may have filled a block since it last took the lock. */
+    schedule.budget = excess(schedule.budget, bytes + mutator_self()->uncounted_bytes);
+    schedule_count_small_fixed(mutator_self());
     return schedule.budget == 0;
 }
 
