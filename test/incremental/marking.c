@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { HOLDERS = 64 };
+enum { HOLDERS = 64, COPIES = 128 };
 
 static void system_calls_never_fault(void)
 {
@@ -26,28 +26,32 @@ static void system_calls_never_fault(void)
     check_was_incremental();
 }
 
-static node *volatile holders[HOLDERS];
+/* Only a long range that is full of pointers makes objects sticky. */
+static node *volatile holders[COPIES * HOLDERS];
 static brink_weak *watches[2 * HOLDERS];
 BRINK_ROOT(watches);
 
-/* A plain global keeps each holder young, and soon makes it sticky. */
+/* Each holder is in a ring with an old list, and stays young. */
 static NOINLINE void make_holders(void)
 {
     for (size_t i = 0; i < HOLDERS; i++) {
         holders[i] = list_new(1);
         BRINK_SET(holders[i]->right, list_new(100));
+        BRINK_SET(holders[i]->right->right, holders[i]);
         BRINK_SET(forest[i]->right, holders[i]);
         watches[2 * i] = brink_weak_new(holders[i]);
         watches[2 * i + 1] = brink_weak_new(holders[i]->right);
     }
+    for (size_t i = HOLDERS; i < COPIES * HOLDERS; i++)
+        holders[i] = holders[i % HOLDERS];
     for (int i = 0; i < 3; i++)
         brink_collect_young();
-    CHECK(stats_now().pinned_objects >= HOLDERS);
-    for (size_t i = 0; i < HOLDERS; i++) {
+    for (size_t i = 0; i < COPIES * HOLDERS; i++)
         holders[i] = NULL;
-        if (i % 2 != 0)
-            BRINK_SET(forest[i]->right, NULL);
-    }
+    for (size_t i = 1; i < HOLDERS; i += 2)
+        BRINK_SET(forest[i]->right, NULL);
+    brink_collect_young();
+    CHECK_THAT(stats_now().pinned_objects >= HOLDERS, "the holders are not sticky");
 }
 
 static void young_survivors_have_to_be_reached(void)
@@ -90,25 +94,31 @@ static void idle_time_of_no_length(void)
     CHECK(forest[0]->right == brink_weak_get(watch));
 }
 
+enum { COMB_WIDTH = 128 };
+
+/* A row of the comb has the next row at each end, and a tooth of its own in each half. */
 static void check_comb(void *object, void *data)
 {
     size_t count = 0;
-    for (const node *at = object; at != NULL; at = at->left, count++)
-        CHECK(list_is_whole(at->right, 1));
+    for (void *const *row = object; row != NULL; row = row[0], count++)
+        CHECK(list_is_whole(row[1], 1) && list_is_whole(row[COMB_WIDTH - 2], 2));
     CHECK(count == (uintptr_t)data);
 }
 
-static node *comb;
+static void **comb;
 BRINK_ROOT(comb);
 
-/* Marking goes down the spine, and leaves a slot waiting at each node. */
+/* From whichever end it starts, marking goes down the spine and leaves most of each row waiting. */
 static NOINLINE void make_comb(size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        node *tooth = i % 64 == 0 ? list_new(1) : comb->right;
-        node *head = BRINK_NEW(node);
-        *head = (node){comb, tooth, 0};
-        comb = head;
+        node *const teeth[] = {list_new(1), list_new(2)};
+        void **row = brink_new_pointers(COMB_WIDTH);
+        for (size_t slot = 1; slot < COMB_WIDTH - 1; slot++)
+            BRINK_SET(row[slot], teeth[slot >= COMB_WIDTH / 2]);
+        BRINK_SET(row[0], comb);
+        BRINK_SET(row[COMB_WIDTH - 1], comb);
+        comb = row;
     }
     brink_finalize(comb, check_comb, (void *)count);
 }
@@ -117,15 +127,16 @@ static NOINLINE void make_comb(size_t count)
  * time that it revives the comb. */
 static void revival_outgrows_its_room(void)
 {
-    make_comb(1000000);
+    make_comb(22000);
+    clear_stack();
     brink_collect();
     comb = NULL;
     clear_stack();
-    const uint64_t majors = stats_now().major_collections;
-    while (stats_now().major_collections == majors)
+    const struct brink_stats before = stats_now();
+    while (stats_now().major_collections == before.major_collections)
         promote_some();
-    CHECK(stats_now().incremental_steps != 0);
-    check_was_incremental();
+    CHECK(stats_now().incremental_steps > before.incremental_steps);
+    CHECK(stats_now().forced_completions == before.forced_completions);
     for (int i = 0; i < 50; i++)
         promote_some();
     CHECK(brink_run_finalizers() == 1);
