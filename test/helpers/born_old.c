@@ -78,7 +78,7 @@ static void make_in_turn(size_t unused)
         if (turn % 2 == 0)
             make_ephemeron(turn / 2);
         else
-            make_garbage(sizeof(node));
+            list_new(1);
         clear_stack();
         stage_advance(&turns);
     }
@@ -88,13 +88,15 @@ static void ephemeron_is_newest(void)
 {
     struct crew crew;
     key = list_new(1);
-    ephemerons = brink_new_pointers(TURNS / 2);
-    orchard_plant(ORCHARD_LISTS / 8);
+    /* A small array would be young, and so be scanned as the cycle begins. */
+    ephemerons = brink_new_pointers(8 * TURNS);
+    orchard_plant(ORCHARD_LISTS * 3 / 4);
+    brink_collect();
     CHECK(brink_init("stress=200,gc_threads=2") == 0);
     crew_start(&crew, 1, make_in_turn);
     for (unsigned turn = 0; turn < TURNS; turn++) {
         stage_await(&turns, 2 * turn + 1);
-        make_garbage(STRESS * sizeof(node));
+        list_new(STRESS);
         for (size_t i = 0; i <= turn / 2; i++)
             CHECK(list_is_whole(brink_ephemeron_value(ephemerons[i]), 1));
         clear_stack();
