@@ -112,7 +112,12 @@ struct ref load_from_dead(struct ref holder, size_t index)
             "word %zu of " NAMED " at %p is %#" PRIx64 ", not %s%#" PRIx64, index,
             NAME_OF(holder.shadow), (void *)holder.object, found,
             expected->target != NULL ? "an object plus " : "", expected->bits);
-    const struct ref ref = expected->target != NULL ? identify(expected, found) : NO_REF;
+    /* A thunk keeps its first target in the model. Other slots may have been short-circuited past
+     * it to that one, though it has since come to skip that one itself. */
+    struct value copy = *expected;
+    const bool is_link = shadow_role(holder.shadow, index) == ROLE_INDIRECTION;
+    const struct ref ref =
+        copy.target != NULL ? identify(is_link ? &copy : expected, found) : NO_REF;
     shadow_unlock(holder.shadow);
     if (ref.shadow != NULL)
         inspect(ref);
