@@ -84,7 +84,7 @@ static void hand_over(struct worker *worker)
 {
     worker_shelve(worker, (size_t)(worker->top - worker->stack));
     for (size_t aside = 0; aside < ASIDES; aside++)
-        worker_flush_aside(worker, aside);
+        worker_flush_aside(worker, (enum aside)aside);
 }
 
 static void share(struct worker *worker)
