@@ -31,6 +31,7 @@ static void reach_all(struct worker *worker, const uintptr_t *words, size_t coun
     uintptr_t *top = worker->top;
     size_t marked_bytes = 0;
     for (size_t i = 0; i < count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it loses `count` */
         const size_t offset = (words[i] & mask) - base;
         const size_t index = offset >> BLOCK_SHIFT;
         if (UNLIKELY(offset >= bytes || offset % BLOCK_BYTES == 0 ||
