@@ -1,5 +1,7 @@
 """Starts programs, interleaves their runs and collects the figures that they print."""
 
+import contextlib
+import mmap
 import os
 import shlex
 import signal
@@ -89,6 +91,21 @@ def show_progress(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
+def warm_memory(size: int) -> None:
+    """Touches so many bytes and frees them, for the next program to get.
+
+    A virtual machine may hand pages that stay free for a few seconds back to its host, and their
+    next use is then several times as slow. That would fall on whichever contender ran first.
+    """
+    pages = size // mmap.PAGESIZE
+    if pages == 0:
+        return
+    with mmap.mmap(-1, pages * mmap.PAGESIZE, flags=mmap.MAP_PRIVATE) as memory:
+        with contextlib.suppress(OSError):  # a kernel without huge pages
+            memory.madvise(mmap.MADV_HUGEPAGE)
+        memory[:: mmap.PAGESIZE] = bytes(pages)
+
+
 def execute(launcher: Path, command: Command) -> Run | None:
     """One run, or None if it failed as permitted."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith(FOREIGN_SETTINGS)}
@@ -129,10 +146,12 @@ def interleave(
     launcher: Path,
     commands: Mapping[Key, Command | Callable[[Mapping[Key, Series]], Command]],
     repeats: int,
+    expected_bytes: int = 0,
 ) -> dict[Key, Series]:
     """Runs every command once a round, so that drift in the machine's speed touches all alike.
 
-    A command may be a function of the first round's earlier results.
+    A command may be a function of the first round's earlier results. `expected_bytes` is
+    about the most memory that any of them takes, for use until it has been measured.
     """
     results: dict[Key, Series] = {}
     for round_number in range(repeats):
@@ -145,6 +164,7 @@ def interleave(
             if sys.stderr.isatty() or repeats <= 20 or round_number == 0:
                 done = round_number * len(commands) + index
                 show_progress(f"[{done + 1}/{repeats * len(commands)}] {label}")
+            warm_memory(max(results[key].values("rss_bytes"), default=expected_bytes))
             run = execute(launcher, results[key].command)
             if run is None:
                 results[key].runs.clear()

@@ -72,8 +72,11 @@ class Settings:
         self,
         commands: Mapping[Key, Command | Callable[[Mapping[Key, Series]], Command]],
         default_repeats: int,
+        expected_mib: int = 256,
     ) -> dict[Key, Series]:
-        return interleave(self.programs / "launch", commands, self.repeats or default_repeats)
+        repeats = self.repeats or default_repeats
+        expected_bytes = round(expected_mib * MIB * self.scale)
+        return interleave(self.programs / "launch", commands, repeats, expected_bytes)
 
     def measure_once(self, commands: Mapping[Key, Command]) -> dict[Key, Series]:
         """For figures that do not vary."""

@@ -66,7 +66,7 @@ def measure(settings: Settings, workloads: Sequence[str]) -> Results:
                 commands[key] = partial(equal_memory_command, settings, workload, contender)
             elif can_run(workload, contender):
                 commands[key] = workload_command(settings, workload, contender)
-    results = settings.measure(commands, default_repeats=5)
+    results = settings.measure(commands, default_repeats=5, expected_mib=700)
     for workload in workloads:
         check_answers(series for key, series in results.items() if key[0] == workload)
     return results

@@ -165,7 +165,7 @@ def run(settings: Settings) -> Report:
         for live in sizes
         for name in contenders
     }
-    results = settings.measure(commands, default_repeats=1)
+    results = settings.measure(commands, default_repeats=1, expected_mib=3300)
 
     for words in {series.command.words for series in results.values()}:
         check_answers(series for series in results.values() if series.command.words == words)

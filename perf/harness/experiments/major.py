@@ -14,7 +14,7 @@ def run(settings: Settings) -> Report:
         CONTENDER_TITLES[contender]: settings.contender_command("whole_major", contender, live)
         for contender in select(settings.contenders, CONTENDERS)
     }
-    results = settings.measure(commands, default_repeats=3)
+    results = settings.measure(commands, default_repeats=3, expected_mib=1400)
     check_answers(results.values())
     figures = [Figure.of("A collection, ms", "collection_ns", 1e6, "{:.0f}"), PEAK_RSS]
     tables = [series_table(f"{live:g} MiB of small trees", ["Collector"], results, figures)]

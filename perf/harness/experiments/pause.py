@@ -20,7 +20,7 @@ def run(settings: Settings) -> Report:
         for program in programs
         for title, options in ((DEFAULT, ""), (PAUSED, PAUSED))
     }
-    results = settings.measure(commands, default_repeats=3)
+    results = settings.measure(commands, default_repeats=3, expected_mib=500)
     for program in programs:
         check_answers([results[program, DEFAULT], results[program, PAUSED]])
 

@@ -22,7 +22,7 @@ def run(settings: Settings) -> Report:
         for w in workloads
         for factor in (1, FACTOR)
     }
-    results = settings.measure(commands, default_repeats=1)
+    results = settings.measure(commands, default_repeats=1, expected_mib=3300)
     figures = [
         Figure.of("Peak live, MiB", "live_bytes", MIB, "{:.0f}"),
         PEAK_RSS,
