@@ -63,6 +63,9 @@ extern bool arch_detour_always_faults;
 
 void arch_call_on_stack(void (*function)(void *data), void *data, uintptr_t top);
 
+/* Zeroes the vector registers that a call need not preserve. One thread at a time. */
+void arch_clear_vectors(void);
+
 /* A valgrind client request: its number and five arguments. Returns 0 outside valgrind. */
 uintptr_t arch_valgrind_request(const uintptr_t request[6]);
 

@@ -32,6 +32,8 @@ static inline void signals_fill(sigset_t *set)
 static inline void signals_hold(sigset_t *before)
 {
     const uint64_t all = ~((uint64_t)1 << (SIGSEGV - 1));
+    /* The kernel fills only one word, and whatever lay in the rest would be a root. */
+    memset(before, 0, sizeof *before);
     call_is_needed(syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all, before, sizeof all) != 0,
                    "rt_sigprocmask");
 }

@@ -13,6 +13,9 @@
 
 #define ARCH_HOLD_IN_VECTOR(value) __asm__ volatile("" : "+w"(value))
 
+/* In a register that little code uses. */
+#define ARCH_LEAVE_IN_VECTOR(word) __asm__ volatile("fmov d23, %0" : : "r"(word) : "v23")
+
 /* Calls _setjmp with the complements of these words in the registers that calls preserve. */
 enum { ARCH_KEPT_REGISTERS = 11 };
 void arch_setjmp_holding(void *buffer, const uintptr_t *complements);

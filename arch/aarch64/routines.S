@@ -193,5 +193,16 @@ routine arch_call_on_stack
         ret
 end_routine arch_call_on_stack
 
+/* A write to part of a register zeroes the rest. Calls preserve the low halves of v8 to v15. */
+routine arch_clear_vectors
+        .irp    n, 0, 1, 2, 3, 4, 5, 6, 7, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31
+        movi    v\n\().16b, #0
+        .endr
+        .irp    n, 8, 9, 10, 11, 12, 13, 14, 15
+        fmov    d\n, d\n
+        .endr
+        ret
+end_routine arch_clear_vectors
+
 /* Branch targets, signed returns and guarded control stacks. */
         mark_object 0xc0000000, 7

@@ -68,6 +68,10 @@ void arch_call_on_stack(void (*function)(void *data), void *data, uintptr_t top)
     function(data);
 }
 
+void arch_clear_vectors(void)
+{
+}
+
 uintptr_t arch_valgrind_request(const uintptr_t request[6])
 {
     (void)request;

@@ -18,6 +18,9 @@
 
 #define ARCH_HOLD_IN_VECTOR(value) __asm__ volatile("" : "+x"(value))
 
+/* In a register that little code uses. */
+#define ARCH_LEAVE_IN_VECTOR(word) __asm__ volatile("movq %0, %%xmm15" : : "r"(word) : "xmm15")
+
 /* Calls _setjmp with the complements of these words in the registers that calls preserve. */
 enum { ARCH_KEPT_REGISTERS = 6 };
 void arch_setjmp_holding(void *buffer, const uintptr_t *complements);

@@ -9,6 +9,7 @@ enum {
     FXSAVE_KERNEL_NOTE = 464, /* a magic number, then at +16 the size of the XSAVE area */
     KERNEL_NOTE_MAGIC = 0x46505853,
     XSAVE_VECTORS_END = 2688, /* what follows is protection keys and matrix tiles */
+    XSAVE_AVX512 = 0xe6,      /* the state that the system has to have enabled for that */
     BREAKPOINT = 0xcc,
     USER_CODE_SEGMENT = 0x33,
     VECTORS_WITHIN = 1024 /* of the context, in a signal frame */
@@ -22,6 +23,7 @@ bool arch_has_xsave;
 bool arch_detour_always_faults;
 void arch_detour_entry(void);
 void arch_detour_exit(void);
+void arch_zero_vectors(unsigned has_thirty_two);
 
 enum arch_probe arch_probe_at(uintptr_t pc)
 {
@@ -79,11 +81,34 @@ __attribute__((no_sanitize("address"))) uintptr_t arch_find_context(uintptr_t fr
     return 0;
 }
 
-uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
+static bool has_xsave(void)
 {
     unsigned eax, ebx, ecx, edx;
     __cpuid(1, eax, ebx, ecx, edx);
-    arch_has_xsave = (ecx & bit_OSXSAVE) != 0;
+    return (ecx & bit_OSXSAVE) != 0;
+}
+
+static bool has_thirty_two_vectors(void)
+{
+    unsigned eax, ebx, ecx, edx;
+    if (!has_xsave())
+        return false;
+    __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
+    return (eax & XSAVE_AVX512) == XSAVE_AVX512 &&
+           __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & bit_AVX512VL) != 0;
+}
+
+void arch_clear_vectors(void)
+{
+    static unsigned count;
+    if (count == 0)
+        count = has_thirty_two_vectors() ? 32 : 16;
+    arch_zero_vectors(count == 32);
+}
+
+uintptr_t arch_detour(void (*target)(struct arch_operands *operands))
+{
+    arch_has_xsave = has_xsave();
     arch_detour_target = target;
     return (uintptr_t)arch_detour_entry;
 }

@@ -117,5 +117,18 @@ routine arch_call_on_stack
         ret
 end_routine arch_call_on_stack
 
+/* Code that uses the upper parts of the first sixteen clears those itself, with vzeroupper. */
+routine arch_zero_vectors
+        .irp    n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
+        pxor    %xmm\n, %xmm\n
+        .endr
+        test    %edi, %edi
+        jz      1f
+        .irp    n, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31
+        vpxord  %xmm\n, %xmm\n, %xmm\n
+        .endr
+1:      ret
+end_routine arch_zero_vectors
+
 /* Indirect branch tracking and shadow stacks. */
         mark_object 0xc0000002, 3

@@ -75,6 +75,8 @@ static void stop_and_work(uintptr_t stack_pointer, void *data)
     pauses.is_running = true;
     /* A little below the top, so that valgrind sees a pointer into the stack it was told of. */
     arch_call_on_stack(work_with_torn_stores_hidden, data, pauses.stack_top - 64);
+    /* What the collector has copied would stay there, and be a root of every later collection. */
+    arch_clear_vectors();
     pauses.is_running = false;
     world_resume();
 }

@@ -356,6 +356,10 @@ void schedule_after_minor(struct outcome outcome, uint64_t ns)
 
 void schedule_time_stop(uint64_t round_ns, uint64_t pause_ns)
 {
+    if (options.pause != 0 || options.nursery != 0) {
+        schedule.stop_nursery_bytes = 0;
+        return;
+    }
     const bool is_full_round = schedule.has_measured_survival && !schedule.allocates_old;
     schedule.stop_nursery_bytes = sizing_nursery_for_stops(
         schedule.stop_nursery_bytes,
@@ -363,9 +367,7 @@ void schedule_time_stop(uint64_t round_ns, uint64_t pause_ns)
                              .round_ns = round_ns,
                              .pause_ns = pause_ns,
                              .copied = schedule.last_promoted,
-                             .threads = options.pause == 0 && options.nursery == 0
-                                            ? larger(world.thread_count, 1)
-                                            : 1,
+                             .threads = larger(world.thread_count, 1),
                              .is_crowded = world.is_crowded,
                              .limit = schedule_limit()});
 }

@@ -3,6 +3,8 @@
 #include "tap.h"
 #include "trail.h"
 
+#include <string.h>
+
 #if __has_include("expected.h") && BRINK_IMPL_TRAPPING
 #include "expected.h"
 
@@ -90,8 +92,55 @@ static void in_stopped_thread(void)
     crew_disturb(&stage, hold_on_thread, collect_and_overwrite);
 }
 
+static uintptr_t leftovers[2][32];
+
+/* This stands for the collector's own code, which copies pointers through any register. */
+static void leave_pointers_in_vectors(brink_visitor *visitor, void *hidden)
+{
+    (void)visitor;
+    const uintptr_t address = ~((const struct hidden *)hidden)->complement;
+    static volatile size_t bytes = sizeof leftovers[0];
+    for (size_t i = 0; i < bytes / sizeof address; i++)
+        leftovers[0][i] = address;
+    memcpy(leftovers[1], leftovers[0], bytes);
+    for (size_t i = 0; i < bytes / sizeof address; i++)
+        *(volatile uintptr_t *)&leftovers[0][i] = *(volatile uintptr_t *)&leftovers[1][i] = 0;
+    ARCH_LEAVE_IN_VECTOR(address);
+}
+
+static NOINLINE brink_weak *collect_leaving_pointers(void)
+{
+    void *object = brink_new_fixed_bytes(64);
+    struct hidden hidden = hide(object);
+    brink_weak *weak = brink_weak_new(object);
+    CHECK(brink_root_add_callback(leave_pointers_in_vectors, &hidden) == 0);
+    brink_collect();
+    CHECK(brink_root_remove_callback(leave_pointers_in_vectors, &hidden) == 0);
+    BRINK_KEEP_ALIVE(object);
+    return weak;
+}
+
+static void leftovers_are_no_roots(void)
+{
+    brink_weak *weak = collect_leaving_pointers();
+    clear_stack();
+    node *list = NULL;
+    for (const uint64_t before = stats_now().major_collections;
+         stats_now().major_collections == before;) {
+        for (size_t i = 0; i < NODES_FOR_SOME_COLLECTIONS; i++) {
+            node *made = BRINK_NEW(node);
+            made->left = list;
+            list = made;
+        }
+    }
+    BRINK_KEEP_ALIVE(list);
+    CHECK(brink_weak_get(weak) == NULL);
+}
+
 int main(void)
 {
+    tap_case("what a collection has had in them is no root of the next", "gc_threads=1",
+             leftovers_are_no_roots);
     tap_case("alive and unmoved across traps", "nursery=256K", across_traps);
     tap_case("alive and unmoved across a trap's callback", "nursery=256K", across_callbacks);
     tap_case("alive and unmoved in a stopped thread", "", in_stopped_thread);
