@@ -2,7 +2,7 @@
 
 #include "trace/push.h"
 
-enum { BATCH_SLOTS = 32 };
+enum { BATCH_SLOTS = 64 };
 
 /* With so few objects in hand there is little to overlap. But they then mostly lie in the order in
  * which they are reached, so it pays to fetch what comes after them. */
