@@ -2,6 +2,7 @@
 
 import os
 import random
+import resource
 import unittest
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,7 +11,7 @@ from harness.experiments.bench import gc_h_tables
 from harness.pauses import minimum_utilisation, percentile
 from harness.plots import Axis, Panel, bar_chart, line_chart
 from harness.report import Target
-from harness.running import BenchmarkError, Command, check_answers, execute, interleave
+from harness.running import BenchmarkError, Command, check_answers, execute, interleave, warm_memory
 from harness.settings import CONTENDER_TITLES
 
 LAUNCHER = Path(os.environ.get("BUILD", "build")) / "perf" / "launch"
@@ -72,6 +73,11 @@ class Running(unittest.TestCase):
         results = interleave(LAUNCHER, {"a": shell("echo 1"), "b": shell("echo 2")}, 1)
         with self.assertRaisesRegex(BenchmarkError, "answers differ"):
             check_answers(results.values())
+
+    def test_warming_touches_every_page(self) -> None:
+        size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 + 2**25
+        warm_memory(size)
+        self.assertGreaterEqual(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024, size)
 
     def test_gc_h_is_judged_against_boehm(self) -> None:
         commands = {("w", "brink-gc"): shell("sleep 0.5"), ("w", "boehm"): shell("true")}

@@ -305,7 +305,8 @@ bool schedule_prefers_cycle(void)
     if (options.stress != 0)
         return schedule.majors % 2 == 0;
     return schedule.occupied_after_major <= schedule.plan.heap_bytes / 2 &&
-           sizing_helpers_keep_up((struct marking_race){
+           sizing_cycle_pays((struct marking_race){
+               .live = schedule.found_live,
                .added = excess(schedule_occupied() - holes_bytes(), schedule.occupied_after_major),
                .elapsed_ns = clock_ns() - schedule.major_ended_ns,
                .ns_per_byte = schedule.marking_ns_per_byte,

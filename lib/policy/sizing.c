@@ -15,6 +15,12 @@ enum { MOST_CREDIT = 6, MOST_FAILURES = 4 };
 #define GROWING_SHARE 0.75
 #define LEAST_MARKING_COST 0.6
 
+/* A heap of untyped objects alone fills less than that, and so stays near the size that it had
+ * under Boehm. It also shrinks more slowly, which saves collections where the live data comes and
+ * goes. */
+#define UNTYPED_SHARE 0.75
+enum { UNTYPED_SHRINK_DIVISOR = 16 };
+
 /* Allocating old saves the copy, but what dies must then wait for a major collection. Cells that
  * would have lost their headers are quick to copy, and smaller afterwards. */
 #define OLD_ROUND_SURVIVAL 0.85
@@ -65,7 +71,9 @@ static size_t heap_size(size_t previous, struct major_result result)
         larger(scaled(live, result.gamma), result.occupied + result.request +
                                                larger(live, scaled(live, (result.gamma - 1) / 2)));
     /* Pages are dear to get back, so the heap shrinks by degrees. */
-    if (!result.shrinks_at_once)
+    if (!result.shrinks_at_once && result.is_all_untyped)
+        bytes = larger(bytes, previous - previous / UNTYPED_SHRINK_DIVISOR);
+    else if (!result.shrinks_at_once)
         bytes = larger(bytes, bytes < previous / 4 ? previous / 2 : previous / 4 * 3);
     return smaller(larger(bytes, least_heap(result)), result.limit);
 }
@@ -97,9 +105,10 @@ struct plan sizing_plan(struct plan previous, struct major_result result)
     if (plan.compacts)
         plan.major_at = filled + free / 8 * 7;
     else if (result.mode == MAJOR_AUTO)
-        plan.major_at = filled + scaled(excess(plan.heap_bytes, filled),
-                                        (plan.is_growing ? GROWING_SHARE : STEADY_SHARE) *
-                                            marking_cost(result));
+        plan.major_at =
+            filled + scaled(excess(plan.heap_bytes, filled),
+                            (plan.is_growing ? GROWING_SHARE : STEADY_SHARE) *
+                                (result.is_all_untyped ? UNTYPED_SHARE : 1) * marking_cost(result));
     else
         plan.major_at = larger(plan.heap_bytes / 2, occupied + free / 5);
     /* Holes that the plan does not count on, and gaps between large objects, fill first. If growth
@@ -152,10 +161,11 @@ bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied)
     return last_copied >= MIN_SHARED_BYTES && is_faster != (trial.collections % RETRY_PERIOD == 0);
 }
 
-bool sizing_helpers_keep_up(struct marking_race race)
+bool sizing_cycle_pays(struct marking_race race)
 {
-    enum { LEAD = 4 };
-    return LEAD * race.ns_per_byte * (double)race.added < (double)(race.elapsed_ns * race.helpers);
+    enum { LEAD = 4, LEAST_MARKING_NS = 1000000 };
+    return race.ns_per_byte * (double)race.live > LEAST_MARKING_NS &&
+           LEAD * race.ns_per_byte * (double)race.added < (double)(race.elapsed_ns * race.helpers);
 }
 
 /* A long list keeps one thread busy, and that one is faster with the tracer's own marks. */

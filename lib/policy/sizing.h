@@ -87,6 +87,7 @@ struct sharing_trial sizing_judge_sharing(struct sharing_trial trial, bool was_s
 bool sizing_shares_minor(struct sharing_trial trial, size_t last_copied);
 
 struct marking_race {
+    size_t live;
     size_t added; /* to the old generation, in the time below */
     uint64_t elapsed_ns;
     double ns_per_byte; /* for one thread to mark */
@@ -94,8 +95,9 @@ struct marking_race {
 };
 
 /* Whether helpers can mark much faster than the program promotes. A cycle has to mark all that is
- * promoted meanwhile too, so if not, it is cheaper to stop the program. */
-bool sizing_helpers_keep_up(struct marking_race race);
+ * promoted meanwhile too, so if not, it is cheaper to stop the program. So it is if there is little
+ * to mark. */
+bool sizing_cycle_pays(struct marking_race race);
 
 /* How many whole major collections are to go without helpers, after one that found `live` bytes. */
 unsigned sizing_lone_majors(unsigned before, bool was_shared, size_t helped, size_t live);

@@ -87,6 +87,38 @@ static void marking_needs_no_reserve(void)
     CHECK(first_plan(result).major_at < 180 * MIB && first_plan(result).major_at > 130 * MIB);
 }
 
+static void untyped_heap_is_tighter(void)
+{
+    struct major_result result = steady(100 * MIB, SIZE_MAX);
+    const struct plan spike = {.heap_bytes = GIB};
+    const struct plan typed = first_plan(result);
+    const size_t typed_after_spike = sizing_plan(spike, result).heap_bytes;
+    result.is_all_untyped = true;
+    const struct plan untyped = first_plan(result);
+    CHECK(untyped.heap_bytes == typed.heap_bytes);
+    CHECK(untyped.major_at < typed.major_at && untyped.major_at > result.live / 2 * 3);
+    const size_t after_spike = sizing_plan(spike, result).heap_bytes;
+    CHECK(after_spike > typed_after_spike && after_spike < spike.heap_bytes);
+}
+
+static size_t settled_nursery(uint64_t pause, uint64_t minor_ns)
+{
+    size_t bytes = sizing_nursery_for_pause(pause, 0, 0);
+    for (int round = 0; round < 100; round++)
+        bytes = sizing_nursery_for_pause(pause, bytes, minor_ns);
+    return bytes;
+}
+
+static void nursery_follows_pause(void)
+{
+    const uint64_t pause = 2000000;
+    const size_t first = sizing_nursery_for_pause(pause, 0, 0);
+    CHECK(settled_nursery(pause, pause / 10) == first);
+    CHECK(sizing_nursery_for_pause(pause, first / 2, pause / 10) > first / 2);
+    CHECK(sizing_nursery_for_pause(pause, first / 2, pause / 3) == first / 2);
+    CHECK(settled_nursery(pause, pause) == first / 8);
+}
+
 /* The share of rounds that are large, when so much survives a small nursery and a large one. */
 static double share_of_large_rounds(double small, double large)
 {
@@ -235,11 +267,16 @@ static void sharing_has_to_pay(void)
 
 static void cycle_needs_lead(void)
 {
-    struct marking_race race = {
-        .added = 40 * MIB, .elapsed_ns = 60000000, .ns_per_byte = 1, .helpers = 1};
-    CHECK(!sizing_helpers_keep_up(race));
+    struct marking_race race = {.live = 20 * MIB,
+                                .added = 40 * MIB,
+                                .elapsed_ns = 60000000,
+                                .ns_per_byte = 1,
+                                .helpers = 1};
+    CHECK(!sizing_cycle_pays(race));
     race.helpers = 7;
-    CHECK(sizing_helpers_keep_up(race));
+    CHECK(sizing_cycle_pays(race));
+    race.ns_per_byte = 0.01;
+    CHECK(!sizing_cycle_pays(race));
 }
 
 static void nursery_repays_stops(void)
@@ -270,6 +307,8 @@ int main(void)
     tap_case("it shrinks by steps, or at once on request", NULL, shrinks);
     tap_case("a copying major collection comes at half the heap", NULL, major_comes_at_half);
     tap_case("a marking one comes later, and counts holes as free", NULL, marking_needs_no_reserve);
+    tap_case("an untyped heap collects sooner, and shrinks slowly", NULL, untyped_heap_is_tighter);
+    tap_case("under a pause the nursery follows the time taken", NULL, nursery_follows_pause);
     tap_case("the nursery stays large only if less of it survives", NULL, large_nursery_has_to_pay);
     tap_case("the nursery gets up to half of what is free", NULL, nursery_is_half_of_what_is_free);
     tap_case("the nursery grows with the roots", NULL, nursery_pays_for_roots);
