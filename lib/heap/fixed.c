@@ -60,19 +60,34 @@ static struct range unlink_gap(struct gap **link)
     return range;
 }
 
-/* Any gap of a higher class is large enough. In the object's own class a few are tried. */
+/* A gap of `bytes` or more near the head of a list. Near the limit it is the smallest of many, as
+ * what is left of it is mostly wasted. */
+static struct gap **find_fit(size_t class, size_t bytes)
+{
+    enum { QUICK_TRIES = 5, CAREFUL_TRIES = 128 };
+    const bool is_careful = !commit_is_far_from_limit();
+    struct gap **best = NULL;
+    unsigned tries = is_careful ? CAREFUL_TRIES : QUICK_TRIES;
+    for (struct gap **link = &fixed.gaps[class]; *link != NULL && tries-- > 0;
+         link = &(*link)->next) {
+        if ((*link)->bytes < bytes || (best != NULL && (*link)->bytes >= (*best)->bytes))
+            continue;
+        best = link;
+        if (!is_careful || (*best)->bytes - bytes < MIN_GAP)
+            break;
+    }
+    return best;
+}
+
+/* Any gap of a higher class than the object's is large enough. */
 static bool take_gap(size_t bytes, struct range *range)
 {
-    enum { TRIES = 4 };
-    size_t class = class_of(bytes);
-    struct gap **link = &fixed.gaps[class];
-    for (unsigned tries = 0; *link != NULL && (*link)->bytes < bytes && tries < TRIES; tries++)
-        link = &(*link)->next;
-    if (*link == NULL || (*link)->bytes < bytes) {
-        class = bit_next(&fixed.stocked, class + 1, CLASS_COUNT, true);
+    struct gap **link = find_fit(class_of(bytes), bytes);
+    if (link == NULL) {
+        const size_t class = bit_next(&fixed.stocked, class_of(bytes) + 1, CLASS_COUNT, true);
         if (class == CLASS_COUNT)
             return false;
-        link = &fixed.gaps[class];
+        link = find_fit(class, bytes);
     }
     *range = unlink_gap(link);
     return true;

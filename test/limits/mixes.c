@@ -13,10 +13,11 @@ static const struct mix {
 } mixes[] = {{"small", 8, 256, false, 90},
              {"nearly a page", 2 * KIB, 4 * KIB, false, 90},
              {"a few pages", 4 * KIB, 64 * KIB, false, 90},
-             {"up to a few pages", 8, 16 * KIB, false, 86},
+             {"up to two pages", 8, 8 * KIB, false, 84},
+             {"up to a few pages", 8, 16 * KIB, false, 88},
              {"up to a block", 8, 64 * KIB, false, 90},
              {"up to several blocks", 8, 256 * KIB, false, 90},
-             {"fixed", 8, 16 * KIB, true, 86}};
+             {"fixed", 8, 16 * KIB, true, 88}};
 
 static const struct mix *mix;
 static size_t keep_one_in;
