@@ -31,6 +31,23 @@ bool stack_holds(struct brink_stack *stack, uintptr_t address)
     return true;
 }
 
+/* The kernel maps the initial stack as it is touched, and a function may move its stack pointer any
+ * distance before it stores there. This is where that stack may yet grow, under the limit of the
+ * moment. Other stacks have no such room. */
+static struct range room_to_grow(const struct brink_stack *stack)
+{
+    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
+    if (stack->range.start < stack->mapped_from)
+        getrlimit(RLIMIT_STACK, &limit);
+    const uintptr_t floor = larger(stack->range.start, excess(stack->range.end, limit.rlim_cur));
+    return (struct range){smaller(floor, stack->mapped_from), stack->mapped_from};
+}
+
+static bool is_untouched(struct range room, uintptr_t address)
+{
+    return range_holds(room, address) && !pages_are_mapped((struct range){address, address + 1});
+}
+
 /* The kernel puts the auxiliary vector's random bytes above the first frame. Asking pthread instead
  * would need /proc, and take longer than the rest of start-up. */
 static void describe_initial(struct brink_stack *stack)
@@ -114,13 +131,17 @@ static void visit_stack(struct brink_stack *stack, uintptr_t running_at, stack_f
 }
 
 /* The program's own signal handler was running. The stack pointer that it interrupted is among the
- * words of the signal stack, so the lowest word that points into the thread's stack bounds it. */
+ * words of the signal stack, so the lowest word that points into the thread's stack bounds it. If
+ * one points beyond what has been touched, all of the stack may be in use. */
 READS_ANY_MEMORY static uintptr_t below_handler(struct range signal_frames, struct brink_stack *own)
 {
+    const struct range room = room_to_grow(own);
     uintptr_t lowest = NOWHERE;
     for (uintptr_t at = align_up(signal_frames.start, WORD_BYTES);
          at + WORD_BYTES <= signal_frames.end; at += WORD_BYTES) {
         const uintptr_t word = *(const uintptr_t *)at;
+        if (is_untouched(room, word))
+            return NOWHERE;
         const uintptr_t red_zone = word - ARCH_RED_ZONE_BYTES;
         if (red_zone < lowest && stack_holds(own, word) && pages_can_read(word))
             lowest = smaller(
@@ -130,11 +151,21 @@ READS_ANY_MEMORY static uintptr_t below_handler(struct range signal_frames, stru
     return coroutines != NULL && own->suspended_at == 0 ? NOWHERE : lowest;
 }
 
-/* The red zone may reach below what is mapped. */
+static uintptr_t above_red_zone(const struct world_thread *thread)
+{
+    return thread->stack_pointer + (thread->fault != NULL ? ARCH_RED_ZONE_BYTES : 0);
+}
+
 static bool runs_on(struct brink_stack *stack, const struct world_thread *thread)
 {
-    return stack_holds(stack,
-                       thread->stack_pointer + (thread->fault != NULL ? ARCH_RED_ZONE_BYTES : 0));
+    const uintptr_t pointer = above_red_zone(thread);
+    return stack_holds(stack, pointer) || is_untouched(room_to_grow(stack), pointer);
+}
+
+/* Nothing has been stored in the part of a frame that is not mapped. */
+static uintptr_t mapped_part(struct brink_stack *stack, uintptr_t from)
+{
+    return stack_holds(stack, from) ? from : lowest_readable(stack);
 }
 
 /* Coroutines come first, as their stacks may lie inside the thread's own. NULL if it is unknown. */
@@ -152,9 +183,9 @@ void stacks_find_signal_stack(struct world_thread *thread, struct brink_stack *o
 {
     if (range_bytes(thread->signal_stack) != 0 || tools_in_valgrind())
         return;
-    const struct brink_stack *stack = running_stack(thread, own);
+    struct brink_stack *stack = running_stack(thread, own);
     const uintptr_t from =
-        thread->stack_pointer + (thread->fault != NULL ? ARCH_RED_ZONE_BYTES : 0);
+        stack != NULL ? mapped_part(stack, above_red_zone(thread)) : above_red_zone(thread);
     uintptr_t end = stack != NULL ? stack->range.end : align_down(from, pages_size());
     while (stack == NULL && end < from + MAX_HANDLER_BYTES && pages_can_read(end))
         end += pages_size();
@@ -185,10 +216,7 @@ void stacks_each_of_thread(const struct world_thread *thread, struct brink_stack
         fatal("thread %d is running on an unknown stack, at 0x%" PRIxPTR
               "; register a coroutine's stack with brink_stack_add",
               (int)thread->id, thread->stack_pointer);
-    visit_stack(stack,
-                stack_holds(stack, thread->stack_pointer) ? thread->stack_pointer
-                                                          : stack->mapped_from,
-                visit, data);
+    visit_stack(stack, mapped_part(stack, thread->stack_pointer), visit, data);
     if (stack != own)
         visit_stack(own, NOWHERE, visit, data);
 }

@@ -139,7 +139,7 @@ def execute(launcher: Path, command: Command) -> Run | None:
         return Run(answer, figures)
     if command.permitted_failure and command.permitted_failure in log:
         return None
-    raise BenchmarkError("\n".join([f"failed: {command}", *messages[-30:]]))
+    raise BenchmarkError("\n".join([f"failed: {command}", *messages[-80:]]))
 
 
 def interleave(
