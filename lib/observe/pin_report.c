@@ -35,6 +35,7 @@ struct group {
 
 static struct {
     bool has_warned;
+    size_t local_count;
     struct buffer pins;
     size_t pin_count;
     size_t worst_bytes;
@@ -70,12 +71,29 @@ static bool record(struct ambiguous_word word)
     return false;
 }
 
+static bool count_young(struct ambiguous_word word)
+{
+    pinning.local_count += is_young(word.address) && young_find(word.address) != NULL;
+    return false;
+}
+
+static size_t pins_by_locals(void)
+{
+    pinning.local_count = 0;
+    mutators_scan_locals(&(struct ambiguous_scan){.consider = count_young});
+    return pinning.local_count;
+}
+
 static void warn(size_t explicit_count, size_t waste)
 {
     pinning.has_warned = true;
     if (explicit_count > nursery.survivor_count / 2)
         report("warning: %zu pinned objects are wasting %zu KiB; brink_pin holds most of them, so "
                "allocate such objects as fixed instead",
+               nursery.survivor_count, waste / KIB);
+    else if (pins_by_locals() > nursery.survivor_count / 2)
+        report("warning: %zu pinned objects are wasting %zu KiB; local variables hold most of "
+               "them, as in a deep recursion (pin_report=1 names the functions)",
                nursery.survivor_count, waste / KIB);
     else if (types.arrays_stay)
         report("warning: %zu pinned objects are wasting %zu KiB; arrays may not move in this "

@@ -237,13 +237,20 @@ void schedule_count_old_runs(void)
     mutators_old_run_bytes = 0;
 }
 
+static struct pin_result pins_now(bool costs_trap)
+{
+    return (struct pin_result){.count = nursery.survivor_count,
+                               .held = nursery.pinned_bytes,
+                               .stranded = nursery.stranded_bytes,
+                               .live = schedule.old_live,
+                               .limit = schedule_limit(),
+                               .costs_trap = costs_trap,
+                               .peak = schedule.pin_peak};
+}
+
 size_t schedule_least_hole(bool costs_trap)
 {
-    return sizing_least_hole((struct pin_result){.count = nursery.survivor_count,
-                                                 .stranded = nursery.stranded_bytes,
-                                                 .live = schedule.old_live,
-                                                 .limit = schedule_limit(),
-                                                 .costs_trap = costs_trap});
+    return sizing_least_hole(pins_now(costs_trap));
 }
 
 void schedule_note_pretenured(size_t bytes)
@@ -422,6 +429,7 @@ void schedule_next_round(bool releases_all)
 {
     schedule.rounds++;
     schedule.buffer_bytes = 0;
+    schedule.pin_peak = sizing_pin_peak(pins_now(true));
     set_budget();
     release(releases_all);
 }

@@ -67,6 +67,7 @@ struct schedule {
     double marking_ns_per_byte; /* for one thread */
     struct nursery_trial trial;
     struct sharing_trial sharing;
+    struct pin_peak pin_peak;
     unsigned lone_majors; /* still to come, since helpers found little to do in the last */
 };
 

@@ -32,6 +32,9 @@ enum { TYPICAL_CELL_WORDS = 3 };
 #define STRANDED_ALLOWANCE (4 * MIB)
 enum { LEAST_HOLE_FOR_TRAP = 1024, LEAST_HOLE_FOR_CALL = 64 };
 
+/* Pins have stopped coming once they have not grown for so many rounds. */
+enum { CALM_ROUNDS = 4 };
+
 /* So much is allocated for each byte of roots, which keeps the total cost of scanning linear. */
 enum { BYTES_PER_ROOT_BYTE = 4 };
 
@@ -260,11 +263,29 @@ size_t sizing_old_round(struct plan plan, struct minor_result result, size_t pre
                    excess(plan.major_at, result.occupied) + MIN_OLD_ROUND_BYTES / 4);
 }
 
-/* Where every hole of a size is used again, new pins come to lie no further apart than that. */
+static size_t stranded_allowance(struct pin_result pins)
+{
+    return smaller(STRANDED_ALLOWANCE + pins.live / 2, pins.limit / 8);
+}
+
+struct pin_peak sizing_pin_peak(struct pin_result pins)
+{
+    if (pins.stranded <= stranded_allowance(pins))
+        return (struct pin_peak){0};
+    const bool has_grown = pins.count > pins.peak.count || pins.held > pins.peak.held;
+    return (struct pin_peak){.count = larger(pins.count, pins.peak.count),
+                             .held = larger(pins.held, pins.peak.held),
+                             .calm_rounds =
+                                 has_grown ? 0 : smaller(pins.peak.calm_rounds + 1, CALM_ROUNDS)};
+}
+
+/* Where every hole of a size is used again, new pins come to lie no further apart than that. With
+ * none coming, a trap for each hole buys nothing, unless the room is needed. */
 size_t sizing_least_hole(struct pin_result pins)
 {
-    const size_t allowance = smaller(STRANDED_ALLOWANCE + pins.live / 2, pins.limit / 8);
-    if (pins.stranded <= allowance)
+    const size_t allowance = stranded_allowance(pins);
+    const bool is_calm = pins.peak.calm_rounds == CALM_ROUNDS && pins.held < pins.limit / 4;
+    if (pins.stranded <= allowance || (pins.costs_trap && is_calm))
         return SIZE_MAX;
     const size_t count = larger(pins.count, 1);
     const size_t least = smaller(pins.costs_trap ? LEAST_HOLE_FOR_TRAP : LEAST_HOLE_FOR_CALL,

@@ -150,13 +150,25 @@ struct stop_result {
 /* The least nursery that repays stopping several threads. `previous` is what this last returned. */
 size_t sizing_nursery_for_stops(size_t previous, struct stop_result result);
 
+/* The most that pins have come to since they last stranded little. */
+struct pin_peak {
+    size_t count;
+    size_t held;        /* the bytes of their pages */
+    size_t calm_rounds; /* since either rose */
+};
+
 struct pin_result {
     size_t count;
+    size_t held;
     size_t stranded; /* in the holes between them that do not repay a trap */
     size_t live;
     size_t limit;
     bool costs_trap; /* to move on to the next hole */
+    struct pin_peak peak;
 };
+
+/* After each collection. */
+struct pin_peak sizing_pin_peak(struct pin_result pins);
 
 /* The smallest hole between pins to allocate in. SIZE_MAX leaves the choice to speed alone. */
 size_t sizing_least_hole(struct pin_result pins);

@@ -274,16 +274,21 @@ void mutator_each_context(struct mutator *mutator, context_fn visit, void *data)
         stacks_each_of_thread(thread, &mutator->stack, search_stack, &search);
 }
 
-void mutators_scan(struct ambiguous_scan *scan)
+void mutators_scan_locals(struct ambiguous_scan *scan)
 {
     stacks_begin_round();
-    FOR_EACH_THREAD (mutator) {
-        if (mutator->world.id == 0)
-            continue;
-        modules_scan_thread_locals(scan, mutator->tls_anchor);
-        mutator_scan_locals(mutator, scan);
-    }
+    FOR_EACH_THREAD (mutator)
+        if (mutator->world.id != 0)
+            mutator_scan_locals(mutator, scan);
     stacks_each_unvisited(scan_stack, scan);
+}
+
+void mutators_scan(struct ambiguous_scan *scan)
+{
+    FOR_EACH_THREAD (mutator)
+        if (mutator->world.id != 0)
+            modules_scan_thread_locals(scan, mutator->tls_anchor);
+    mutators_scan_locals(scan);
     modules_scan_globals(scan);
     ranges_scan(scan);
 }

@@ -146,6 +146,9 @@ void mutator_each_context(struct mutator *mutator, context_fn visit, void *data)
 /* The ambiguous roots in the thread's registers and stacks. */
 void mutator_scan_locals(struct mutator *mutator, struct ambiguous_scan *scan);
 
+/* The stacks and registers of all threads and coroutines. */
+void mutators_scan_locals(struct ambiguous_scan *scan);
+
 /* Every ambiguous root. */
 void mutators_scan(struct ambiguous_scan *scan);
 

@@ -105,10 +105,50 @@ static void scattered_pins(void)
     free(pins);
 }
 
+static NOINLINE void descend(size_t frames, void (*at_bottom)(void))
+{
+    node *volatile held = list_new(1);
+    make_garbage(2 * KIB);
+    if (frames == 0)
+        at_bottom();
+    else
+        descend(frames - 1, at_bottom);
+    CHECK(list_is_whole(held, 1));
+}
+
+static void allocate_with_few_traps(void)
+{
+    make_garbage(200 * MIB);
+    const uint64_t before = stats_now().traps;
+    make_garbage(100 * MIB);
+    const size_t traps = stats_now().traps - before;
+    CHECK_THAT(traps < 100 * MIB / (32 * KIB), "%zu traps", traps);
+}
+
+static void work_deep_down(void)
+{
+    CHECK(brink_root_exclude(numbers, sizeof numbers) == 0);
+    descend(SCATTERED, allocate_with_few_traps);
+}
+
+static void pins_after_a_lull(void)
+{
+    scattered_pins();
+    make_garbage(200 * MIB);
+    for (size_t i = 0; i < SCATTERED; i++) {
+        brink_pin(BRINK_NEW(node));
+        make_garbage(3 * KIB);
+    }
+    CHECK_THAT(stats_now().heap_bytes < 2 * KIB * SCATTERED, "%zu bytes",
+               (size_t)stats_now().heap_bytes);
+}
+
 int main(void)
 {
     tap_case("scattered pins take under 1 KiB each", "", scattered_pins);
     tap_case("and less still under a limit", "heap_limit=20M", scattered_pins);
+    tap_case("and no more when they come again after a lull", "", pins_after_a_lull);
+    tap_case("once pins stop coming, their holes cost no traps", "", work_deep_down);
     tap_case("a large static array of numbers does not swell the heap", "", static_numbers);
     tap_case("an excluded range is not scanned until it is removed", "", excluded_range);
     for (array_after = 300000; array_after <= 500000; array_after += 50000)
@@ -119,5 +159,7 @@ int main(void)
     const char *row = strstr(run.output, "  brink_pin");
     const long count = row != NULL ? strtol(row - strlen("20000"), NULL, 10) : 0;
     tap_ok(count > 17000 && count <= 20000, "and the report counts its pins");
+    tap_run(&run, "", work_deep_down);
+    tap_ok(strstr(run.output, "local variables hold most") != NULL, "or it blames a deep stack");
     return tap_done();
 }
