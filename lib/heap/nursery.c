@@ -178,6 +178,7 @@ static bool make_resident(struct segment *segment, struct range range)
     for (size_t page = fresh_from; page < end; page++)
         bit_set(segment->resident, page);
     nursery.resident_bytes += fresh * pages_size();
+    segment->is_fresh = fresh != 0;
     return true;
 }
 

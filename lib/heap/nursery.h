@@ -38,6 +38,7 @@ struct segment {
     bool holds_buffers;   /* see heap/buffers.h; it gives out no runs */
     bool has_gray;
     bool is_huge;
+    bool is_fresh;        /* the run's room has pages that were not resident */
     size_t good_bytes;    /* in holes that repay a trap */
     size_t useful_bytes;  /* in the holes below that size, and down to USEFUL_HOLE_BYTES */
     size_t skipped_bytes; /* the survivors and padding that the run has grown over */

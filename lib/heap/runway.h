@@ -1,7 +1,7 @@
 /*
  * The runway: readable pages that end at a guard, for the probes of runs that have no guard of
  * their own. A hole between two pins may be smaller than a page, and an old block is followed by
- * another.
+ * another. A run of fresh pages uses it too, so that their first touch is a store.
  *
  * A probe adds its thread's offset to the address that it reads. The offset maps the end of the run
  * to the end of the runway, so the probe faults exactly when the run is spent. Nothing writes to

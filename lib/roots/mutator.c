@@ -114,6 +114,14 @@ static void make_dormant(struct mutator *mutator, uintptr_t bias)
     set_room(mutator, (struct range){DORMANT_ADDRESS, 0}, 0);
 }
 
+/* A probe that read a fresh page would have the kernel map its page of zeros there. The store that
+ * follows would then fault again, and interrupt every processor that runs one of our threads. */
+static uintptr_t probe_offset_in(const struct segment *segment)
+{
+    const bool uses_own_guard = segment->limit == segment_guard(segment) && !segment->is_fresh;
+    return uses_own_guard ? 0 : runway_offset(segment->limit);
+}
+
 void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t from, bool counted)
 {
     mutator->segment = segment;
@@ -121,8 +129,7 @@ void mutator_use_run(struct mutator *mutator, struct segment *segment, uintptr_t
     if (counted)
         make_dormant(mutator, from - DORMANT_ADDRESS);
     else
-        set_room(mutator, (struct range){from, segment->limit},
-                 segment->limit == segment_guard(segment) ? 0 : runway_offset(segment->limit));
+        set_room(mutator, (struct range){from, segment->limit}, probe_offset_in(segment));
 }
 
 static void sync_run(struct mutator *mutator)
