@@ -10,6 +10,7 @@
 
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -150,10 +151,19 @@ pid_t run_fork(void)
     return child;
 }
 
+/* qemu aborts when the child of a process with several threads starts one. */
+static void keep_helpers_from_emulator(void)
+{
+    if (getenv("TEST_EMULATOR") != NULL)
+        REQUIRE(setenv("BRINK_OPTIONS", "gc_threads=1", 1) == 0 && brink_init("") == 0,
+                "helpers cannot be turned off");
+}
+
 static void go_on_in_child(size_t words)
 {
     const pid_t child = run_fork();
     if (child == 0) {
+        keep_helpers_from_emulator();
         operate_until(operations_done() + FORKED_OPERATIONS);
         end_round(words, true);
         audit(SIZE_MAX, true);
